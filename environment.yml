@@ -1,0 +1,10 @@
+# From this folder: conda env create -f environment.yml
+name: marketmon
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -r requirements.lock
+      - -e .

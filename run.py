@@ -1,0 +1,71 @@
+"""Set up marketmon in .venv if needed, then run it.
+
+python run.py report     build every report (or give any other marketmon command)
+python run.py lab        open JupyterLab
+python run.py test       run the tests
+python run.py check      run the linter, the format check and the type checker
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = VENV / "marketmon.stamp"
+
+
+def fingerprint() -> str:
+    """Changes when the environment must be rebuilt: new requirements, or a moved folder."""
+    requirements = b"".join((ROOT / name).read_bytes() for name in ("requirements.lock", "pyproject.toml"))
+    return hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
+
+
+def set_up() -> None:
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
+        return
+    print("Setting up .venv. This needs the internet and takes a few minutes, once.", file=sys.stderr)
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    try:
+        venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+        for what in (["-r", "requirements.lock"], ["--no-deps", "--no-build-isolation", "-e", "."]):
+            subprocess.run([*install, *what], cwd=ROOT, stdout=sys.stderr, check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Set-up failed: {error}\nClose JupyterLab, check the connection or proxy, and try again.")
+    STAMP.write_text(fingerprint())
+
+
+def run(*module_and_arguments: str, cwd: Path | None = ROOT) -> int:
+    # A kernel that the user installed under the name python3 must not hide this environment's.
+    environment = {**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"}
+    process = subprocess.Popen([str(PYTHON), "-m", *module_and_arguments], cwd=cwd, env=environment)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # The child got the same Ctrl-C and decides when to stop.
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"marketmon needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if not arguments:
+        print(__doc__)
+        return 0
+    set_up()
+    command, *rest = arguments
+    if command == "test":
+        return run("pytest", *rest)
+    if command == "lab":
+        return run("jupyterlab", "--FileContentsManager.preferred_dir=notebooks", *rest)
+    if command == "check":
+        return run("ruff", "check", ".") or run("ruff", "format", "--check", ".") or run("mypy")
+    return run("marketmon", *arguments, cwd=None)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
