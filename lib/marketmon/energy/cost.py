@@ -1,0 +1,139 @@
+"""Cost-based offers, built from a heat input curve (PJM Manual 15, sections 2.3 to 2.9)."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import polars as pl
+
+from marketmon.energy.points import MW, WIDTH, in_order, previous, require
+from marketmon.energy.rounding import rounded
+from marketmon.errors import InputError
+from marketmon.rules import Rules
+
+Shape = Literal["stepped", "sloped", "block"]
+
+HEAT_CURVE = ("heat_input_a", "heat_input_b", "heat_input_c", "performance_factor")
+PER_MMBTU = (
+    "transport_usd_per_mmbtu",
+    "emissions_usd_per_mmbtu",
+    "vom_usd_per_mmbtu",
+    "maintenance_usd_per_mmbtu",
+)
+PER_MWH = ("vom_usd_per_mwh", "maintenance_usd_per_mwh", "opportunity_usd_per_mwh")
+PER_HOUR = ("vom_usd_per_h", "maintenance_usd_per_h")
+START = ("start_fuel_mmbtu", "station_service_mwh", "station_service_usd_per_mwh", "start_maintenance_usd")
+# Hourly maintenance that depends on output, so it goes in the curve and not in no-load (examples B.3, B.4).
+SERVICE = "service_usd_per_h"
+
+_A, _B, _C, PERFORMANCE = (pl.col(name) for name in HEAT_CURVE)
+
+
+def heat_input(mw: pl.Expr) -> pl.Expr:
+    """H(q) = a + bq + cq², in MMBtu/h."""
+    return _A + _B * mw + _C * mw * mw
+
+
+def incremental_heat_rate(sloped: pl.Expr) -> pl.Expr:
+    """MMBtu/MWh: the curve's slope at a sloped point, and ΔH/Δq over a step that has some width."""
+    step = (heat_input(MW) - heat_input(previous(MW, 0.0))) / WIDTH
+    return pl.when(sloped | (WIDTH <= 0)).then(_B + 2 * _C * MW).otherwise(step)
+
+
+def claimed(frame: pl.DataFrame, names: Iterable[str]) -> pl.Expr:
+    """The sum of optional costs for each row. A policy that leaves one blank claims none."""
+    present = [pl.col(name).fill_null(0.0) for name in names if name in frame.columns]
+    return sum(present, start=pl.repeat(0.0, pl.len()))
+
+
+def _usd_per_curve_mmbtu(frame: pl.DataFrame) -> pl.Expr:
+    """PF·F: the performance factor times the total fuel-related cost."""
+    return PERFORMANCE * (pl.col("fuel_usd_per_mmbtu") + claimed(frame, PER_MMBTU))
+
+
+def cost_offer(points: pl.DataFrame, shape: Shape | None = None) -> pl.DataFrame:
+    """The cost of each point, unrounded and without the ten percent adder.
+
+    Needs mw, the heat curve, performance_factor and fuel_usd_per_mmbtu; a point that lacks them gets nulls.
+    Adds heat_input_mmbtu_per_h, total_cost_usd_per_h, cost_no_load_usd_per_h and cost_usd_per_mwh.
+    With no `shape`, each offer's `sloped` column decides. "block" keeps only the last point of each offer.
+    A sloped offer should start at 0 MW: only then do no-load and the area under it add up to total cost.
+
+    >>> from marketmon.energy import offer
+    >>> unit = offer([50, 100], heat_input_a=300, heat_input_b=8, heat_input_c=0.01,
+    ...              performance_factor=1, fuel_usd_per_mmbtu=4)
+    >>> cost_offer(unit).select("cost_no_load_usd_per_h", "cost_usd_per_mwh").rows()
+    [(1200.0, 34.0), (1200.0, 38.0)]
+    """
+    if shape not in (None, "stepped", "sloped", "block"):
+        raise InputError(f"shape cannot be {shape!r}. Choose stepped, sloped or block.")
+    if shape is not None:
+        points = points.with_columns(sloped=shape == "sloped")
+    points = in_order(points, "sloped", "fuel_usd_per_mmbtu", *HEAT_CURVE)
+
+    fuel = _usd_per_curve_mmbtu(points)
+    per_mwh, per_hour, service = (claimed(points, names) for names in (PER_MWH, PER_HOUR, [SERVICE]))
+    service_per_mwh = pl.when(WIDTH > 0).then((service - previous(service, 0.0)) / WIDTH).otherwise(0.0)
+    costs = points.with_columns(
+        heat_input_mmbtu_per_h=heat_input(MW),
+        total_cost_usd_per_h=heat_input(MW) * fuel + per_mwh * MW + per_hour + service,
+        cost_no_load_usd_per_h=_A * fuel + per_hour,
+        cost_usd_per_mwh=incremental_heat_rate(pl.col("sloped")) * fuel + per_mwh + service_per_mwh,
+    )
+    return _block_loaded(costs) if shape == "block" else costs
+
+
+def _block_loaded(costs: pl.DataFrame) -> pl.DataFrame:
+    """One point at the average cost of the top output, with no separate no-load (Manual 15 §2.3.3)."""
+    total = pl.col("total_cost_usd_per_h")
+    return costs.filter(pl.col("segment").shift(-1, fill_value=1) == 1).with_columns(
+        segment=pl.lit(1, dtype=costs.schema["segment"]),
+        cost_no_load_usd_per_h=pl.when(total.is_not_null()).then(0.0),
+        cost_usd_per_mwh=pl.when(MW > 0).then(total / MW),
+    )
+
+
+def start_up_cost(frame: pl.DataFrame) -> pl.DataFrame:
+    """Adds start_up_usd: start fuel, station service and start maintenance (Manual 15 §2.4.1).
+
+    It is null where start_fuel_mmbtu is blank, or where station service has no rate.
+
+    >>> unit = pl.DataFrame({"start_fuel_mmbtu": 500, "performance_factor": 1, "fuel_usd_per_mmbtu": 4,
+    ...                      "station_service_mwh": 10, "station_service_usd_per_mwh": 30})
+    >>> start_up_cost(unit)["start_up_usd"].item()
+    2300.0
+    """
+    require(frame, "start_fuel_mmbtu", "performance_factor", "fuel_usd_per_mmbtu")
+    if "station_service_mwh" in frame.columns:
+        require(frame, "station_service_usd_per_mwh")
+        mwh = claimed(frame, ["station_service_mwh"])
+        station = pl.when(mwh == 0).then(0.0).otherwise(mwh * pl.col("station_service_usd_per_mwh"))
+    else:
+        station = pl.lit(0.0)
+    fuel = pl.col("start_fuel_mmbtu") * _usd_per_curve_mmbtu(frame)
+    return frame.with_columns(start_up_usd=fuel + station + claimed(frame, ["start_maintenance_usd"]))
+
+
+def ten_percent_adder(cost_usd_per_mwh: pl.Expr, rules: Rules) -> pl.Expr:
+    """The adder allowed on an incremental cost (Manual 15 §2.9). An unknown cost has an unknown adder.
+
+    >>> costs = pl.DataFrame({"c": [800.0, 1100.0, 1950.0, 2005.0]})
+    >>> costs.select(ten_percent_adder(pl.col("c"), Rules.on("2022-12-23")))["c"].to_list()
+    [80.0, 100.0, 50.0, 0.0]
+    """
+    room_under_cap = rules["hard_cap_usd_per_mwh"] - cost_usd_per_mwh
+    adder = (cost_usd_per_mwh * rules["cost_adder_share"]).clip(upper_bound=room_under_cap)
+    return adder.clip(0.0, rules["cost_adder_limit_usd_per_mwh"])
+
+
+def offer_at_cost(
+    points: pl.DataFrame, shape: Shape | None = None, *, adder_rules: Rules | None = None
+) -> pl.DataFrame:
+    """`cost_offer`, with price_usd_per_mwh and no_load_usd_per_h set to cost in cents, ready to screen.
+
+    Given `adder_rules`, the prices include the ten percent adder under those rules. No-load never does.
+    """
+    cost = pl.col("cost_usd_per_mwh")
+    price = cost if adder_rules is None else cost + ten_percent_adder(cost, adder_rules)
+    return cost_offer(points, shape).with_columns(
+        price_usd_per_mwh=rounded(price), no_load_usd_per_h=rounded(pl.col("cost_no_load_usd_per_h"))
+    )

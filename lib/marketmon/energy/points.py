@@ -1,0 +1,50 @@
+"""The shape that the energy functions share: one row for each point, an offer's points together, in order."""
+
+import polars as pl
+
+from marketmon.errors import InputError
+
+OFFER_KEY = ("interval_start_utc", "unit_code", "schedule")
+MW = pl.col("mw")
+PRICE = pl.col("price_usd_per_mwh")
+IS_FIRST = pl.col("segment") == 1
+EACH_OFFER = IS_FIRST.cum_sum()
+
+
+def previous(value: pl.Expr, at_first: pl.Expr | float | None) -> pl.Expr:
+    """The value at the point before, in the same offer."""
+    return pl.when(IS_FIRST).then(at_first).otherwise(value.shift())
+
+
+WIDTH = MW - previous(MW, 0.0)
+
+
+def require(frame: pl.DataFrame, *columns: str) -> None:
+    if missing := [name for name in columns if name not in frame.columns]:
+        raise InputError(f"This calculation needs {', '.join(missing)}. Add it to the offer or frame.")
+
+
+def in_order(points: pl.DataFrame, *required: str) -> pl.DataFrame:
+    """The points, sorted if need be. A missing point would change its neighbour's result, so it is refused."""
+    require(points, "segment", "mw", *required)
+    for name in ("segment", "mw", "price_usd_per_mwh", "sloped"):
+        if name in ("segment", "mw", *required) and points[name].has_nulls():
+            raise InputError(f"{name} is blank for {points[name].null_count():,} points. Give every one.")
+    key = [name for name in OFFER_KEY if name in points.columns]
+    follows = pl.all_horizontal(
+        pl.col("segment") == pl.col("segment").shift() + 1,
+        *(pl.col(name).eq_missing(pl.col(name).shift()) for name in key),
+    )
+    is_stray = ~(IS_FIRST | follows.fill_null(False))
+    if not points.select(is_stray.any()).item():
+        return points
+    points = points.sort(*key, "segment")
+    if (strays := points.filter(is_stray)).height:
+        where = ", ".join(
+            f"{name} {value}" for name, value in strays.select(*key, "segment").row(0, named=True).items()
+        )
+        raise InputError(
+            f"The point at {where} does not follow the point before it. "
+            "Pass whole offers, with segments numbered from 1, and filter the result instead."
+        )
+    return points

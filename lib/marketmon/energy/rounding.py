@@ -1,0 +1,15 @@
+"""Rounding as a calculator or Excel does it."""
+
+import polars as pl
+
+
+def rounded(value: pl.Expr, decimals: int = 2) -> pl.Expr:
+    """Round halves away from zero. A binary float just short of a half, like 1.005, counts as the half.
+
+    >>> pl.DataFrame({"x": [1.005, -2.675, 1.0049]}).select(rounded(pl.col("x")))["x"].to_list()
+    [1.01, -2.68, 1.0]
+    """
+    scale = 10**decimals
+    whole = (value.cast(pl.Float64) * scale).round(6).round(0, mode="half_away_from_zero")
+    # The second branch turns -0.0 into 0.0.
+    return pl.when(whole != 0).then((whole / scale).round(decimals)).when(whole == 0).then(0.0)
