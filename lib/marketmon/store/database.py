@@ -1,0 +1,65 @@
+"""Reads the history as polars frames."""
+
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from marketmon import workspace
+from marketmon.days import as_period
+from marketmon.errors import InputError, suggest
+from marketmon.store import queries
+from marketmon.store.connection import bring_up_to_date, reading
+from marketmon.store.loading import SAMPLE
+from marketmon.store.sample import sample_database
+
+
+def or_sample(database: str | Path | None) -> str | Path:
+    """The database a report reads: the one named, else the workspace's, else the sample."""
+    if database is not None:
+        return database
+    default = workspace.default_database()
+    return default if default.exists() else SAMPLE
+
+
+class Database:
+    """A read-only handle on the history. It holds the file only while a query runs.
+
+    `path` is a database file, "sample" for the synthetic sample, or None for the workspace's database.
+    """
+
+    def __init__(self, path: str | Path | None = None) -> None:
+        if path == SAMPLE:
+            self.path = sample_database()
+        else:
+            self.path = workspace.default_database() if path is None else Path(path).expanduser().resolve()
+        bring_up_to_date(self.path)
+
+    def sql(self, text: str, /, **variables: object) -> pl.DataFrame:
+        """Run read-only SQL. It reads each variable as getvariable('name'); None leaves one unset.
+
+        first_day and last_day also drive in_period(day).
+        """
+        given = {name: value for name, value in variables.items() if value is not None}
+        read = queries.variables(text)
+        for name in given.keys() - read:
+            remedy = suggest(name, read) if read else "It takes no parameters."
+            raise InputError(f"This query does not use {name}. {remedy}")
+        as_period(given.get("first_day"), given.get("last_day"))  # type: ignore[arg-type]
+        try:
+            with reading(self.path) as connection:
+                for name, value in given.items():
+                    connection.execute(f"SET VARIABLE {name} = ?", [value])
+                result = connection.sql(text)
+                if result is None:
+                    raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")
+                frame: pl.DataFrame = result.pl()
+                return frame
+        except duckdb.Error as error:
+            raise InputError(f"The query failed: {error}") from None
+        except pl.exceptions.PolarsError as error:
+            raise InputError(f"A result column needs a cast to a number or VARCHAR: {error}") from None
+
+    def query(self, name: str, /, **variables: object) -> pl.DataFrame:
+        """Run a named query from queries/, such as query("lmp_summary", first_day="2022-12-23")."""
+        return self.sql(queries.text(name), **variables)

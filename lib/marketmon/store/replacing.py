@@ -1,0 +1,119 @@
+"""Decides which row is current where several describe the same thing. The others stay, marked as replaced.
+
+The file loaded last wins, except that an LMP never gives way to a lower version of itself.
+"""
+
+import duckdb
+
+from marketmon.errors import InputError
+
+_KEYS = {
+    "offers": ("interval_start_utc", "unit_code", "schedule"),
+    "cost_policies": ("unit_code", "effective_from"),
+    "fuel_prices": ("hub", "flow_date"),
+    "units": ("unit_code",),
+    "lmp": ("interval_start_utc", "feed", "market", "pnode_id"),
+    "area_load": ("interval_start_utc", "load_area"),
+}
+# One file may rightly hold an LMP several times, once for each version.
+_VERSION = ("version_nbr", "row_is_current")
+
+
+def gather_rivals(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> None:
+    """Put the rows that share a key with another in the temporary table `rivals`."""
+    key = ", ".join(_KEYS[table])
+    nearby = "replaced_by IS NULL"
+    if "interval_start_utc" in key:
+        span = f"SELECT min(operating_day), max(operating_day) FROM stored.{table} WHERE file_id = ?"
+        first, last = connection.execute(span, [file_id]).fetchall()[0]
+        nearby += f" AND operating_day BETWEEN '{first}' AND '{last}'"
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE rivals AS
+        SELECT rowid AS row_id, file_id, {key}, {", ".join(_VERSION) + "," if table == "lmp" else ""}
+            hash(*COLUMNS(* EXCLUDE (file_id, replaced_by))) AS content
+        FROM stored.{table}
+        SEMI JOIN (SELECT {key} FROM stored.{table} WHERE {nearby} GROUP BY ALL HAVING count(*) > 1)
+            USING ({key})
+        WHERE {nearby}
+    """)
+
+
+def _identity(table: str) -> tuple[str, ...]:
+    return _KEYS[table] + (_VERSION if table == "lmp" else ())
+
+
+def conflict(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> dict[str, object] | None:
+    """The key of something that the new file gives twice, with different values."""
+    identity = _identity(table)
+    found = connection.execute(
+        f"SELECT {', '.join(identity)} FROM rivals WHERE file_id = ? "
+        "GROUP BY ALL HAVING min(content) <> max(content) ORDER BY ALL LIMIT 1",
+        [file_id],
+    ).fetchall()
+    return dict(zip(identity, found[0], strict=True)) if found else None
+
+
+def _retire(connection: duckdb.DuckDBPyConnection, table: str, losers: str, file_id: int) -> tuple[int, int]:
+    """Mark the rows that `losers` selects as (row_id, file_id, winner). Counts them: earlier, then new."""
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE losers AS {losers};
+        UPDATE stored.{table} AS t SET replaced_by = winner FROM losers WHERE t.rowid = losers.row_id;
+        DELETE FROM rivals WHERE row_id IN (SELECT row_id FROM losers);
+    """)
+    counts = "SELECT count(*) FILTER (file_id <> $1), count(*) FILTER (file_id = $1) FROM losers"
+    earlier, new = connection.execute(counts, [file_id]).fetchall()[0]
+    return earlier, new
+
+
+def settle(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> list[str]:
+    """Leave at most one current row for each key in `rivals`, and say what gave way."""
+    key, identity = ", ".join(_KEYS[table]), ", ".join(_identity(table))
+    repeats = f"""
+        SELECT row_id, file_id, file_id AS winner FROM rivals WHERE file_id = {file_id}
+        QUALIFY row_number() OVER (PARTITION BY {identity} ORDER BY row_id) > 1"""
+    _, repeated = _retire(connection, table, repeats, file_id)
+
+    replaced = stale = 0
+    contenders, order = "rivals", "file_id DESC"
+    if table == "lmp":
+        withdrawn = f"""
+            SELECT row_id, file_id, min(file_id) FILTER (NOT row_is_current) OVER version AS winner
+            FROM rivals WHERE version_nbr IS NOT NULL
+            WINDOW version AS (PARTITION BY {key}, version_nbr)
+            QUALIFY row_is_current AND winner IS NOT NULL"""
+        replaced, stale = _retire(connection, table, withdrawn, file_id)
+        # Versions can be compared only where every rival has one.
+        contenders = f"""(
+            SELECT *, bool_and(version_nbr IS NOT NULL) OVER (PARTITION BY {key}) AS numbered
+            FROM rivals WHERE row_is_current)"""
+        order = "CASE WHEN numbered THEN version_nbr END DESC, file_id DESC, version_nbr DESC NULLS LAST"
+    outranked = f"""
+        SELECT row_id, file_id, first_value(file_id) OVER ranking AS winner FROM {contenders}
+        WINDOW ranking AS (PARTITION BY {key} ORDER BY {order})
+        QUALIFY row_number() OVER ranking > 1"""
+    earlier, new = _retire(connection, table, outranked, file_id)
+    notes = {
+        "Rows that repeat another in this file exactly, counted once": repeated,
+        "Rows from earlier files that this one replaces": replaced + earlier,
+        "Rows kept but not current, because PJM has revised them": stale + new,
+    }
+    return [f"{what}: {count:,}." for what, count in notes.items() if count]
+
+
+def refuse_overlapping_policies(connection: duckdb.DuckDBPyConnection) -> None:
+    overlaps = connection.execute("""
+        SELECT a.unit_code, a.effective_from, a.effective_to, a.file_name, b.effective_from, b.file_name
+        FROM cost_policies AS a JOIN cost_policies AS b USING (unit_code)
+        WHERE a.effective_from < b.effective_from
+            AND b.effective_from <= coalesce(a.effective_to, b.effective_from)
+        ORDER BY ALL
+    """).fetchall()
+    if overlaps:
+        unit, start, end, file, next_start, next_file = overlaps[0]
+        others = sorted({row[0] for row in overlaps} - {unit})
+        raise InputError(
+            f"Unit {unit} has overlapping cost policies: one from {start} to {end or 'no end'} ({file}) and "
+            f"one from {next_start} ({next_file}). End the first before {next_start}: a row with the same "
+            "unit_code and effective_from replaces it, and may be in the same load as the new policy."
+            + (f" Other units with overlaps ({len(others):,}): {', '.join(others[:10])}." if others else "")
+        )

@@ -1,0 +1,29 @@
+-- Where the history has holes: each run of missing intervals between two that are there.
+-- Offers are checked as a whole, LMPs by feed, market and node, fuel prices by hub and policies by unit.
+-- Load is the RTO total. Times are UTC; for fuel prices and policies they are whole days.
+WITH spans AS (
+    SELECT DISTINCT 'offers' AS data, 'all units' AS series, 60 AS minutes,
+        interval_start_utc AS first_at, interval_start_utc AS last_at
+    FROM offers
+    UNION ALL
+    SELECT feed, market || ' node ' || pnode_id, interval_minutes, interval_start_utc, interval_start_utc FROM lmp
+    UNION ALL
+    SELECT 'load', 'RTO', 60, interval_start_utc, interval_start_utc FROM system_load
+    UNION ALL
+    SELECT 'fuel_prices', hub, 1440, flow_date, flow_date FROM fuel_prices
+    UNION ALL
+    SELECT 'cost_policies', unit_code, 1440, effective_from, effective_to FROM cost_policies
+),
+holes AS (
+    SELECT data, series, minutes,
+        lag(last_at) OVER (PARTITION BY data, series ORDER BY first_at) + to_minutes(minutes) AS first_missing,
+        first_at - to_minutes(minutes) AS last_missing
+    FROM spans
+)
+SELECT
+    data, series, first_missing, last_missing,
+    date_diff('minute', first_missing, last_missing) // minutes + 1 AS missing,
+    CASE minutes WHEN 1440 THEN 'days' WHEN 60 THEN 'hours' ELSE minutes || '-minute intervals' END AS counted_in
+FROM holes
+WHERE first_missing <= last_missing
+ORDER BY data, series, first_missing;
