@@ -1,0 +1,110 @@
+"""The midpoint error: worked cases, where it beats the adders, and its size in the loaded offers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import polars as pl
+
+from marketmon import energy, history
+from marketmon.days import Day
+from marketmon.energy.cost import Shape
+from marketmon.energy.points import IS_FIRST, PRICE
+from marketmon.energy.rounding import rounded
+from marketmon.rules import Rulebook, Rules
+from marketmon.store import Database
+
+__all__ = ["by_band", "failure_map", "screen_at_cost", "shortfalls", "summary"]
+
+Unit = Mapping[str, Any]
+_SHORTFALL, _COUNT = pl.col("shortfall_usd_per_mwh"), pl.col("segments")
+_BANDS = {
+    "None": 0.0,
+    "Up to $1": 1.0,
+    "Over $1 to $10": 10.0,
+    "Over $10 to $100": 100.0,
+    "Over $100": float("inf"),
+}
+
+
+def screen_at_cost(unit: Unit, shape: Shape, rules: Rules, *, adders: bool = True) -> pl.DataFrame:
+    """Build a unit's offer at cost and screen it. Adds margin_usd_per_mwh: the limit less the price.
+
+    `unit` is arguments for `energy.offer`. A sloped offer is given a point at 0 MW if it has none.
+    """
+    mw = [0, *unit["mw"]] if shape == "sloped" and unit["mw"][0] > 0 else unit["mw"]
+    if not adders:
+        rules = rules.with_overrides(cost_adder_share=0, fuel_variance_share=0)
+    result = energy.screen(energy.offer_at_cost(energy.offer(**{**unit, "mw": mw}), shape), rules)
+    return energy.midpoint_shortfall(result).with_columns(
+        margin_usd_per_mwh=rounded(pl.col("maic_usd_per_mwh") - PRICE)
+    )
+
+
+def failure_map(
+    unit: Unit,
+    rules: Rules,
+    *,
+    heat_input_c: Sequence[float],
+    width_mw: Sequence[float],
+    fuel_usd_per_mmbtu: Sequence[float],
+) -> pl.DataFrame:
+    """`screen_at_cost` for the top segment of a sloped offer, at each curvature, width and fuel price.
+
+    As c varies, b moves so that the incremental heat rate at the top point, and so its price, stays the
+    unit's own. The top point's limit does not depend on how the offer is divided below its segment.
+    """
+    top = max(unit["mw"])
+    cases = []
+    for fuel, c, width in product(fuel_usd_per_mmbtu, heat_input_c, width_mw):
+        b = unit["heat_input_b"] + 2 * (unit["heat_input_c"] - c) * top
+        # Short segments below, so that no failure there carries up to the one in question.
+        below = {(top - width) * step / 10 for step in range(11)}
+        varied = {"mw": sorted({*below, top}), "heat_input_b": b, "heat_input_c": c}
+        cases.append(screen_at_cost({**unit, **varied, "fuel_usd_per_mmbtu": fuel}, "sloped", rules).tail(1))
+    return pl.concat(cases)
+
+
+def shortfalls(
+    database: Database, rulebook: Rulebook, *, first_day: Day | None = None, last_day: Day | None = None
+) -> pl.DataFrame:
+    """The loaded cost-based segments after the first, counted by shortfall_usd_per_mwh, sloped and narrow
+    (1 MW wide or less). Counts stay small however long the history, and still give an exact median."""
+    key = ("shortfall_usd_per_mwh", "sloped", "narrow")
+    counts = [
+        energy.midpoint_shortfall(points)
+        .filter(~IS_FIRST)
+        .group_by(rounded(_SHORTFALL, 6), "sloped", narrow=rounded(pl.col("width_mw"), 6) <= 1)
+        .agg(segments=pl.len().cast(pl.Int64))
+        for _, points in history.batches(database, rulebook, first_day=first_day, last_day=last_day)
+    ]
+    return pl.concat(counts).group_by(key).agg(_COUNT.sum()).sort(key)
+
+
+def summary(counts: pl.DataFrame) -> dict[str, Any]:
+    """From `shortfalls`: counts of segments, and their mean, median and largest shortfall."""
+    total, running = _COUNT.sum(), _COUNT.cum_sum()
+    middle = [_SHORTFALL.filter(running >= rank).first() for rank in ((total + 1) // 2, total // 2 + 1)]
+    # Summed as whole millionths of a dollar, so the order of addition cannot matter.
+    millionths = ((_SHORTFALL * 1e6).round().cast(pl.Int64) * _COUNT).sum()
+    figures = counts.sort(_SHORTFALL).select(
+        segments=total,
+        sloped_segments=_COUNT.filter("sloped").sum(),
+        narrow_segments=_COUNT.filter("narrow").sum(),
+        mean_usd_per_mwh=pl.when(total > 0).then(millionths / 1e6 / total),
+        median_usd_per_mwh=(middle[0] + middle[1]) / 2,
+        largest_usd_per_mwh=_SHORTFALL.max(),
+    )
+    return figures.row(0, named=True)
+
+
+def by_band(counts: pl.DataFrame) -> pl.DataFrame:
+    """From `shortfalls`: band and segments, in order of size."""
+    bands = {"Negative (the offer falls)": -1e-9, **_BANDS}
+    band = pl.coalesce(
+        pl.when(_SHORTFALL.le(top)).then(pl.lit(name, dtype=pl.Enum(list(bands))))
+        for name, top in bands.items()
+    )
+    return (
+        counts.group_by(band=band).agg(_COUNT.sum()).sort("band").with_columns(pl.col("band").cast(pl.String))
+    )

@@ -1,0 +1,145 @@
+"""The screen's outcomes on the loaded offers: what was covered, counts, and the effect of each reading."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from marketmon import energy, history
+from marketmon.days import Day
+from marketmon.energy.points import PRICE
+from marketmon.rules import Rulebook, other_readings, start_of
+from marketmon.store import Database
+
+__all__ = ["Scope", "count_by", "offer_to_draw", "readings", "scope"]
+
+_OUTCOME = pl.col("outcome")
+_SCREENED = ("verified", "not_verified", "no_cost_data")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The offers that a screen of a period covers. The days are None where it covers none."""
+
+    first_day: date | None
+    last_day: date | None
+    offers: int
+    units: int
+    points: int
+    highest_price_usd_per_mwh: float | None
+    offers_with_policy: int
+    offers_with_no_schedule: int
+    price_based_offers: int
+    offers_before_screen: int
+
+    @property
+    def period(self) -> dict[str, date | None]:
+        """The days covered, as arguments for `history.screen`."""
+        return {"first_day": self.first_day, "last_day": self.last_day}
+
+
+def scope(
+    database: Database, rulebook: Rulebook, *, first_day: Day | None = None, last_day: Day | None = None
+) -> Scope:
+    """Count the period's offers. With no first day it starts when the screen did; earlier offers are counted."""
+    start = start_of(rulebook, "screen_threshold_usd_per_mwh") if first_day is None else date.min
+    counts = database.sql(
+        """
+        SELECT
+            min(operating_day) FILTER (covered) AS first_day,
+            max(operating_day) FILTER (covered) AS last_day,
+            count(*) FILTER (covered) AS offers,
+            count(DISTINCT unit_code) FILTER (covered) AS units,
+            coalesce(sum(len(curve_mw)) FILTER (covered), 0)::BIGINT AS points,
+            max(highest_price_usd_per_mwh) FILTER (covered) AS highest_price_usd_per_mwh,
+            count(*) FILTER (covered AND has_policy) AS offers_with_policy,
+            count(*) FILTER (covered AND schedule_assumed) AS offers_with_no_schedule,
+            count(*) FILTER (NOT early AND schedule = 'price') AS price_based_offers,
+            count(*) FILTER (early) AS offers_before_screen
+        FROM (
+            SELECT o.*, p.unit_code IS NOT NULL AS has_policy, operating_day < getvariable('start') AS early,
+                NOT early AND schedule = 'cost' AS covered
+            FROM offers AS o LEFT JOIN cost_policies AS p ON p.unit_code = o.unit_code
+                AND operating_day BETWEEN effective_from AND coalesce(effective_to, DATE '9999-12-31')
+            WHERE in_period(operating_day)
+        )
+        """,
+        first_day=first_day,
+        last_day=last_day,
+        start=start,
+    ).row(0, named=True)
+    return Scope(**counts)
+
+
+def count_by(screened: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """From a screen: the points verified, not_verified and with no_cost_data in each group, or in all.
+
+    failure_share is of those with a verdict, since a point with no cost data neither passed nor failed.
+    """
+    counts = {outcome: (_OUTCOME.eq(outcome)).sum().cast(pl.Int64) for outcome in _SCREENED}
+    table = screened.group_by(columns).agg(**counts).sort(columns) if columns else screened.select(**counts)
+    judged = pl.col("verified") + pl.col("not_verified")
+    return table.with_columns(failure_share=pl.when(judged > 0).then(pl.col("not_verified") / judged))
+
+
+def offer_to_draw(
+    database: Database, rulebook: Rulebook, screened: pl.DataFrame, unit_code: str | None = None
+) -> pl.DataFrame:
+    """Every point of one offer in `screened` that has a verdict, or no rows if none has.
+
+    It is the offer with the largest cut (MW times dollars) at a point, preferring one that partly passes.
+    """
+    if screened.is_empty():
+        return screened
+    judged = screened.filter(_OUTCOME != "no_cost_data")
+    if unit_code is not None:
+        judged = judged.filter(unit_code=str(unit_code))
+    if judged.is_empty():
+        return judged
+    cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
+    partly = _OUTCOME.n_unique().over("interval_start_utc", "unit_code") > 1
+    chosen = judged.sort(partly, cut, descending=True, maintain_order=True).row(0, named=True)
+    day = chosen["operating_day"]
+    return history.screen(database, rulebook, first_day=day, last_day=day, all_points=True).filter(
+        interval_start_utc=chosen["interval_start_utc"], unit_code=chosen["unit_code"]
+    )
+
+
+def readings(
+    database: Database, rulebook: Rulebook, *, first_day: Day | None = None, last_day: Day | None = None
+) -> pl.DataFrame:
+    """Screen again under each other reading, one at a time, and count the points that change.
+
+    Columns: rule, value, reading (in words), now_pass, now_fail, other_change (to or from no_cost_data),
+    units (with a changed verdict) and repriced (points whose price for LMP changes).
+    """
+    was, price = pl.col("was"), "pricing_offer_usd_per_mwh"
+    parts = []
+    for rules, points in history.batches(
+        database, rulebook, first_day=first_day, last_day=last_day, above_threshold=True
+    ):
+        base = energy.screen(points, rules)
+        for rule, value, reading in other_readings(rules):
+            changed = rules.with_overrides(**{rule: value})
+            inputs = history.with_loaded_costs(database, points, changed) if rule == "fuel_day" else points
+            other = energy.screen(inputs, changed).with_columns(was=base["outcome"], was_priced=base[price])
+            parts.append(
+                other.select(
+                    rule=pl.lit(rule),
+                    value=pl.lit(str(value).lower()),
+                    reading=pl.lit(reading),
+                    now_pass=((was == "not_verified") & (_OUTCOME == "verified")).sum(),
+                    now_fail=((was == "verified") & (_OUTCOME == "not_verified")).sum(),
+                    other_change=((was == "no_cost_data") != (_OUTCOME == "no_cost_data")).sum(),
+                    repriced=(pl.col(price) != pl.col("was_priced")).sum(),
+                    units=pl.col("unit_code").filter(was != _OUTCOME).unique().implode(),
+                )
+            )
+    return (
+        pl.concat(parts)
+        .group_by("rule", "value", "reading", maintain_order=True)
+        .agg(
+            pl.col("now_pass", "now_fail", "other_change", "repriced").sum().cast(pl.Int64),
+            pl.col("units").explode().n_unique().cast(pl.Int64),
+        )
+    )
