@@ -1,0 +1,56 @@
+"""What a notebook shows: each block carries HTML for JupyterLab, and its own data for the renderers."""
+
+import re
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from IPython.display import display
+from markdown_it import MarkdownIt
+
+MIME = "application/vnd.marketmon.block+json"
+SYNTHETIC = "SYNTHETIC DATA: made up for illustration. It is not PJM's and supports no finding."
+Block = dict[str, Any]
+
+
+def asset(name: str) -> str:
+    return (files("marketmon.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _table_html(table: Block) -> str:
+    def row(tag: str, texts: list[str]) -> str:
+        styled = zip(texts, table["styles"], strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{s}">{escape(text)}</{tag}>' for text, s in styled) + "</tr>"
+
+    body = "\n".join(row("td", texts) for texts in table["rows"])
+    return f"<table><thead>{row('th', table['headings'])}</thead>\n<tbody>{body}</tbody></table>"
+
+
+def unique_ids(svg: str, prefix: str) -> str:
+    """Charts share a page, so the ids inside each must differ from the others', and be the same on each run."""
+    for index, name in enumerate(re.findall(r'<\w+ id="([^"]+)"', svg)):
+        svg = svg.replace(f' id="{name}"', f' id="{prefix}-{index}"').replace(
+            f"(#{name})", f"(#{prefix}-{index})"
+        )
+    return svg
+
+
+def to_html(block: Block) -> str:
+    if block["kind"] == "text":
+        return str(MarkdownIt("commonmark", {"html": False}).render(block["markdown"]))
+    if block["kind"] == "start":
+        return f'<p class="synthetic">{escape(SYNTHETIC)}</p>' if block["synthetic"] else ""
+    content = _table_html(block) if block["kind"] == "table" else block["svg"]
+    caption = f"<figcaption>{escape(block['caption'])}</figcaption>" if block["caption"] else ""
+    mark = f'<p class="synthetic">{escape(SYNTHETIC)}</p>' if block["synthetic"] else ""
+    note = f'<p class="note">{escape(block["note"])}</p>' if block["note"] else ""
+    return f'<figure class="exhibit">{caption}\n{content}\n{mark}{note}</figure>'
+
+
+def show(block: Block) -> None:
+    # The classes stop JupyterLab from typesetting the text between two dollar amounts as a formula.
+    html = f'<div class="marketmon tex2jax_ignore mathjax_ignore">{to_html(block)}</div>'
+    if block["kind"] == "start":
+        html = f"<style>{asset('exhibit.css')}</style>{html}"
+    plain = block.get("caption") or block.get("markdown", "")
+    display({MIME: block, "text/html": html, "text/plain": plain}, raw=True)

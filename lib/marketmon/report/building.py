@@ -1,0 +1,75 @@
+"""Builds one notebook's report files."""
+
+import hashlib
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from marketmon import workspace
+from marketmon.errors import InputError, MarketmonError, suggest
+from marketmon.report import notebook as notebooks
+from marketmon.report import rendering
+from marketmon.report.blocks import Block
+from marketmon.report.formats import literal
+from marketmon.store.database import SAMPLE, or_sample
+
+
+def _run_record(path: Path, values: Mapping[str, object]) -> Block:
+    """Names the notebook and its parameters. The database's folder is private, and its files are listed."""
+    shown = ", ".join(f"{name} = {value!r}" for name, value in values.items() if name != "database")
+    text = f"Notebook {path.name}, SHA-256 beginning {hashlib.sha256(path.read_bytes()).hexdigest()[:16]}."
+    text += f" Parameters: {shown}." if shown else ""
+    return {"kind": "text", "markdown": literal(text).replace("$", r"\$")}
+
+
+def _write(files: Mapping[Path, bytes], folder: Path) -> None:
+    """Each file appears whole or not at all."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".building-", dir=folder) as scratch:
+            for path, content in files.items():
+                (Path(scratch) / path.name).write_bytes(content)
+            # The PDF goes first: it is the one that a viewer on Windows locks.
+            for path in sorted(files, key=lambda path: path.suffix != ".pdf"):
+                (Path(scratch) / path.name).replace(path)
+    except OSError as error:
+        raise MarketmonError(
+            f"Cannot write in {folder}. If the report is open, close it. ({error})"
+        ) from None
+
+
+def build(
+    notebook: str | Path,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    out: str | Path | None = None,
+    to: Iterable[str] = ("html", "pdf"),
+) -> list[Path]:
+    """Run a notebook and write its report, by default in the workspace's reports folder. Returns the files.
+
+    If anything fails, no file is written and an earlier report stays as it was.
+    """
+    path = notebooks.find(notebook)
+    kinds = [to] if isinstance(to, str) else list(to)
+    for kind in set(kinds) - rendering.FORMATS.keys():
+        raise InputError(f"Reports cannot be written as {kind!r}. {suggest(kind, rendering.FORMATS)}")
+    defaults, given = notebooks.defaults(path), {}
+    for name, value in (parameters or {}).items():
+        if name not in defaults:
+            raise InputError(f"{path.name} has no parameter {name}. {suggest(name, defaults)}")
+        given[name] = notebooks.typed(name, value, defaults[name])
+    # A notebook kept outside the workspace would not find the workspace's database by itself.
+    if (defaults | given).get("database", SAMPLE) is None:
+        given["database"] = None if or_sample(None) == SAMPLE else or_sample(None)
+    if given.get("database") not in (None, SAMPLE):
+        given["database"] = str(Path(str(given["database"])).expanduser().resolve())
+
+    run = notebooks.execute(path, given)
+    folder = workspace.root() / "reports" if out is None else Path(out).resolve()
+    try:
+        blocks = [*rendering.blocks_of(run), _run_record(path, defaults | given)]
+        files = {folder / f"{path.stem}.{kind}": rendering.FORMATS[kind](blocks, path.stem) for kind in kinds}
+    except (MarketmonError, RuntimeError, ValueError) as error:
+        raise MarketmonError(f"{path.name} ran, but its report could not be made. {error}") from None
+    _write(files, folder)
+    return list(files)

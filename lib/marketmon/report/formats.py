@@ -1,0 +1,89 @@
+"""Numbers and names as a filing prints them."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime
+
+import polars as pl
+
+from marketmon.energy.rounding import rounded
+
+BLANK = "–"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    """
+    >>> number(-1234.5), number(0.125, 2), number(None)
+    ('−1,235', '0.13', '–')
+    """
+    if value is None:
+        return BLANK
+    return f"{pl.select(rounded(pl.lit(float(value)), decimals)).item():,.{decimals}f}".replace("-", "−")
+
+
+def usd(value: float | None, decimals: int = 2) -> str:
+    """
+    >>> usd(1008.435), usd(-3), usd(1000, 0)
+    ('$1,008.44', '−$3.00', '$1,000')
+    """
+    return BLANK if value is None else ("$" + number(value, decimals)).replace("$−", "−$")
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """
+    >>> percent(0.1234)
+    '12.3%'
+    """
+    return BLANK if share is None else number(100 * share, decimals) + "%"
+
+
+def count(how_many: int, noun: str, plural: str | None = None) -> str:
+    """
+    >>> count(1, "unit"), count(1220, "unit"), count(0, "policy", "policies")
+    ('1 unit', '1,220 units', '0 policies')
+    """
+    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def literal(text: object) -> str:
+    """Text from the data, such as a unit's name, made safe for `Report.text`, which reads Markdown."""
+    return re.sub(r"([!-#%-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+
+
+def cells(column: pl.Series, decimals: int | None = None) -> list[str]:
+    """A column as text. The unit in its name picks the format: usd, share, or a plain number."""
+    words = column.name.split("_")
+    if not column.dtype.is_numeric():
+        return [_text(value) for value in column]
+    if "usd" in words:
+        return [usd(value, 2 if decimals is None else decimals) for value in column]
+    if "share" in words:
+        return [percent(value, 1 if decimals is None else decimals) for value in column]
+    if words[-1] in ("id", "year"):
+        return [_text(value) for value in column]
+    if decimals is None:
+        decimals = 0 if column.dtype.is_integer() else 1 if words[-1] == "mw" else 2
+    return [number(value, decimals) for value in column]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return BLANK if value is None else str(value)
+
+
+def side_by_side(figures: pl.DataFrame, labels: Mapping[str, str]) -> pl.DataFrame:
+    """A table with a column for each output level, and each computed figure over the filed one.
+
+    `figures` has quantity, mw, computed, filed and decimals (as filed). `labels` names each quantity.
+    """
+    levels = {mw: f"{mw:g} MW" for mw in sorted(set(figures["mw"]))}
+    rows = []
+    for (quantity,), group in figures.group_by("quantity", maintain_order=True):
+        row = {"Quantity": labels[quantity], " ": "Computed\nFiled", **dict.fromkeys(levels.values(), "")}
+        for mw, computed, filed, decimals in group.select("mw", "computed", "filed", "decimals").iter_rows():
+            row[levels[mw]] = f"{number(computed, 2)}\n{number(filed, decimals)}"
+        rows.append(row)
+    return pl.DataFrame(rows)

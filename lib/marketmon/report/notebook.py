@@ -1,0 +1,117 @@
+"""Finds a notebook, sets its parameters and runs it."""
+
+import ast
+import logging
+import re
+import subprocess
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbformat import NotebookNode
+
+from marketmon import workspace
+from marketmon.errors import InputError, MarketmonError, suggest
+
+
+def find(name: str | Path) -> Path:
+    """A notebook by its path, its name, or the start of its name, such as 01."""
+    if Path(name).is_file():
+        return Path(name)
+    known, stem = workspace.named_files("notebooks"), str(name).removesuffix(".ipynb")
+    matches = [stem] if stem in known else [other for other in known if other.startswith(stem)]
+    if len(matches) != 1:
+        raise InputError(f"{str(name)!r} does not name one notebook. {suggest(stem, matches or known)}")
+    return known[matches[0]]
+
+
+def read(path: Path) -> NotebookNode:
+    try:
+        notebook: NotebookNode = nbformat.read(path, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(f"{path} is not a Jupyter notebook: {error}") from None
+    return notebook
+
+
+def _parameters_cell(notebook: NotebookNode) -> NotebookNode | None:
+    return next((cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])), None)
+
+
+def defaults(path: Path) -> dict[str, object]:
+    """The values in the cell tagged "parameters"."""
+    cell = _parameters_cell(read(path))
+    try:
+        return {
+            target.id: ast.literal_eval(line.value)
+            for line in ast.parse(cell.source if cell else "").body
+            if isinstance(line, ast.Assign | ast.AnnAssign) and line.value
+            for target in (line.targets if isinstance(line, ast.Assign) else [line.target])
+            if isinstance(target, ast.Name)
+        }
+    except (SyntaxError, ValueError):
+        raise InputError(
+            f"{path.name}: the parameters cell may hold only plain values, such as fuel = 4.0. "
+            "Correct it, or move calculations to the next cell."
+        ) from None
+
+
+def typed(name: str, value: object, default: object) -> object:
+    """Text from the command line as the kind of value that the parameter's default is."""
+    if not isinstance(value, str):
+        return value if value is None or isinstance(value, int | float | list | tuple | dict) else str(value)
+    if default is None or isinstance(default, str):
+        return value
+    kinds: tuple[type, ...] = (type(default),)
+    if isinstance(default, bool):
+        value = value.capitalize()
+    elif isinstance(default, int | float):
+        kinds = (int, float)
+    elif isinstance(default, list | tuple):
+        kinds, value = (list,), f"[{value.strip('[]() ')}]"
+    try:
+        parsed = ast.literal_eval(value)
+    except (SyntaxError, ValueError):
+        parsed = None
+    if type(parsed) not in kinds:
+        raise InputError(f"The parameter {name} cannot be {value!r}. Give a value like {default!r}.")
+    return parsed
+
+
+def _failure(path: Path, notebook: NotebookNode, index: int, cause: str) -> MarketmonError:
+    start = notebook.cells[index].source.strip().partition("\n")[0][:70]
+    return MarketmonError(f"{path.name} failed in cell {index + 1}, which starts {start!r}. {cause}")
+
+
+def execute(path: Path, parameters: Mapping[str, object]) -> NotebookNode:
+    """Run a copy of the notebook in a fresh kernel on this Python."""
+    notebook = read(path)
+    if cell := _parameters_cell(notebook):
+        cell.source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items())
+    # The package's own notebooks have no workspace around them, so they run in the user's.
+    folder = workspace.root() if path.parent == workspace.SHIPPED / "notebooks" else path.resolve().parent
+    started = [0]
+    quiet = logging.Logger("marketmon.kernel", logging.CRITICAL)
+    # With no folders to search, "python3" can only mean this interpreter.
+    kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    client = NotebookClient(
+        notebook,
+        km=kernel,
+        timeout=None,
+        log=quiet,
+        on_cell_start=lambda cell, cell_index: started.append(cell_index),
+    )
+    try:
+        return client.execute(
+            cwd=str(folder), cleanup_kc=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+    except CellExecutionError as error:
+        cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
+        raise _failure(path, notebook, started[-1], cause) from None
+    except DeadKernelError:
+        raise _failure(path, notebook, started[-1], "Python stopped, perhaps for lack of memory.") from None
+    except RuntimeError as error:
+        raise MarketmonError(f"{path.name} could not be run: {error}") from None
