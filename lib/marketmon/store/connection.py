@@ -45,7 +45,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) 
 def _connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": f"{path}.tmp"}
     with duckdb.connect(config=settings) as connection:
-        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        connection.execute("SET TimeZone = 'UTC'")
         _attach(connection, path, read_only)
         yield connection
 

@@ -76,7 +76,8 @@ class Draws:
 
 def _policy(draw: Draws, technology: Technology, code: str, mw: float) -> dict[str, Any]:
     full_load = mw * draw.between(*technology.heat_rate)
-    no_load, curved = draw.between(*technology.no_load_share), draw.between(*technology.curved_share)
+    no_load = draw.between(*technology.no_load_share)
+    curved = min(draw.between(*technology.curved_share) for _ in range(4))  # Most curves are nearly straight.
     hub, burns_gas = draw.pick(technology.hubs), technology.hubs is _GAS
     burns_fossil = burns_gas or hub in ("SYN Coal", "SYN Oil")
     return {

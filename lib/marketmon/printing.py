@@ -1,0 +1,78 @@
+"""Prints frames for the command line: data to standard output, notes to standard error."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SCREENFUL = 200
+_TIME = "%Y-%m-%dT%H:%M:%S"
+FORMATS = ("table", "csv", "json")
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _plain(frame: "pl.DataFrame", nested_as_text: bool) -> "pl.DataFrame":
+    """Times in ISO form, decimals as numbers, floats without binary noise, and lists as text if need be."""
+    import polars as pl
+    import polars.selectors as cs
+
+    nested = [name for name, dtype in frame.schema.items() if dtype.is_nested() and nested_as_text]
+    decimals = {name: dtype for name, dtype in frame.schema.items() if isinstance(dtype, pl.Decimal)}
+    return frame.with_columns(
+        cs.datetime().dt.to_string(_TIME),
+        cs.float().round(9),
+        *(pl.col(name).cast(pl.Float64 if dtype.scale else pl.Int128) for name, dtype in decimals.items()),
+        # Encoded as {"v":[...]}, then unwrapped.
+        *(pl.struct(v=name).struct.json_encode().str.slice(5).str.head(-1).alias(name) for name in nested),
+    )
+
+
+def _cell(name: str, value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and "usd" in name.split("_") and round(value, 2) == value:
+        return f"{value:.2f}"
+    return str(value)
+
+
+def _print_table(frames: Iterable["pl.DataFrame"]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table, total = Table(box=None, pad_edge=False), 0
+    for frame in frames:
+        if not table.columns:
+            for name, dtype in frame.schema.items():
+                table.add_column(Text(name), justify="right" if dtype.is_numeric() else "left", no_wrap=True)
+        for row in _plain(frame.head(max(_SCREENFUL - total, 0)), nested_as_text=True).iter_rows(named=True):
+            table.add_row(*(Text(_cell(name, value)) for name, value in row.items()))
+        total += frame.height
+    # Wide enough that no figure is ever cut short to fit the window.
+    Console(width=10_000).print(table)
+    if total > _SCREENFUL:
+        note(f"Showing {_SCREENFUL} of {total:,} rows. Use --format csv for all of them.")
+
+
+def show(frames: Iterable["pl.DataFrame"], form: str) -> None:
+    """Print frames with the same columns as one table, each as it comes."""
+    if form == "table":
+        _print_table(frames)
+        return
+    started = False
+    for frame in frames:
+        if form == "csv":
+            sys.stdout.write(_plain(frame, nested_as_text=True).write_csv(include_header=not started))
+            started = True
+        elif frame.height:
+            sys.stdout.write(
+                ("," if started else "[") + _plain(frame, nested_as_text=False).write_json()[1:-1]
+            )
+            started = True
+    if form == "json":
+        print("]" if started else "[]")
