@@ -9,7 +9,7 @@ from IPython.display import display
 from markdown_it import MarkdownIt
 
 MIME = "application/vnd.marketmon.block+json"
-SYNTHETIC = "SYNTHETIC DATA: made up for illustration. It is not PJM's and supports no finding."
+SYNTHETIC = "SYNTHETIC DATA: the loaded history includes made-up rows and supports no finding."
 Block = dict[str, Any]
 
 

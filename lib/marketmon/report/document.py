@@ -67,7 +67,7 @@ class Report:
         }
         specs = specs or {name: (name, None) for name in frame.columns}
         if limit is not None and frame.height > limit:
-            note = f"The first {limit:,} of {frame.height:,} rows. {note}"
+            note = f"The first {limit:,} of {frame.height:,} rows. {note}".strip()
             frame = frame.head(limit)
         texts = [formats.cells(frame[name], decimals) for name, (_, decimals) in specs.items()]
         content = {
@@ -93,7 +93,7 @@ class Report:
         if used := self.rulebook.used():
             rules = provenance.rules_table(used)
             self.table(
-                rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="As cited", limit=None
+                rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="as cited", limit=None
             )
         self.text(provenance.versions())
 
@@ -103,7 +103,7 @@ class Report:
         return numbers.setdefault(caption, len(numbers) + 1)
 
     def _show(self, kind: str, caption: str, content: blocks.Block, source: str | None, note: str) -> None:
-        credit = f"Source: {source or 'the loaded files, listed in the last section'}."
+        credit = f"Source: {source or 'the loaded files'}."
         blocks.show(
             {
                 "kind": kind.lower(),

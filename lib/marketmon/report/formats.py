@@ -45,6 +45,14 @@ def count(how_many: int, noun: str, plural: str | None = None) -> str:
     return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
 
 
+def days(first: object, last: object) -> str:
+    """
+    >>> days("2023-02-28", "2023-02-28"), days("2023-02-01", "2023-02-28")
+    ('on 2023-02-28', 'from 2023-02-01 to 2023-02-28')
+    """
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
 def literal(text: object) -> str:
     """Text from the data, such as a unit's name, made safe for `Report.text`, which reads Markdown."""
     return re.sub(r"([!-#%-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))

@@ -7,24 +7,27 @@ from typing import Any
 import polars as pl
 
 FILE_COLUMNS = {"file_name": "File", "row_count": "Rows", "file_sha256": "SHA-256"}
-RULE_COLUMNS = {"rule": "Rule (parameter)", "value": "Value", "basis": "Basis", "citation": "Citation"}
+RULE_COLUMNS = {"rule": "Rule and parameter", "value": "Value", "basis": "Basis"}
 _PACKAGES = ("marketmon", "duckdb", "polars", "altair", "vl-convert-python", "pypandoc-binary", "typst")
 
 
 def _basis(rule: dict[str, Any]) -> str:
     days = [f"{word} {rule[end]}" for word, end in (("from", "first_day"), ("to", "last_day")) if rule[end]]
-    if rule["basis"] == "cited":
-        return " ".join(["Applied", *days])
-    return f"{rule['basis'].upper()}. {rule['note']}".strip()
+    parts = [
+        "" if rule["basis"] == "cited" else f"{rule['basis'].upper()}.",
+        rule["note"],
+        f"{rule['citation']}.",
+        f"Applied {' '.join(days)}." if days and rule["basis"] != "assumed" else "",
+    ]
+    return " ".join(filter(None, parts))
 
 
 def rules_table(used: list[dict[str, Any]]) -> pl.DataFrame:
     return pl.DataFrame(
         {
-            "rule": f"{rule['title']} ({rule['name']})",
+            "rule": f"{rule['title']}\n{rule['name']}",
             "value": rule["meaning"] or f"{rule['value']:,.12g}",
             "basis": _basis(rule),
-            "citation": rule["citation"],
         }
         for rule in used
     )

@@ -87,7 +87,8 @@ def offer_to_draw(
 ) -> pl.DataFrame:
     """Every point of one offer in `screened` that has a verdict, or no rows if none has.
 
-    It is the offer with the largest cut (MW times dollars) at a point, preferring one that partly passes.
+    It is the offer with the largest cut (MW times dollars) at a point, preferring one that partly passes
+    and has several points.
     """
     if screened.is_empty():
         return screened
@@ -98,7 +99,9 @@ def offer_to_draw(
         return judged
     cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
     partly = _OUTCOME.n_unique().over("interval_start_utc", "unit_code") > 1
-    chosen = judged.sort(partly, cut, descending=True, maintain_order=True).row(0, named=True)
+    chosen = judged.sort(partly, pl.col("segment") > 2, cut, descending=True, maintain_order=True).row(
+        0, named=True
+    )
     day = chosen["operating_day"]
     return history.screen(database, rulebook, first_day=day, last_day=day, all_points=True).filter(
         interval_start_utc=chosen["interval_start_utc"], unit_code=chosen["unit_code"]

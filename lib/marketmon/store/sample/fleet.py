@@ -122,7 +122,9 @@ def _habits(draw: Draws, technology: Technology, mw: float) -> dict[str, Any]:
         "ecomin": round(mw * low, 1),
         "takes_adder": draw.chance(0.6),
         # These update their offers when the gas day turns, at 10:00.
-        "follows_gas_day": burns_gas and draw.chance(0.2),
+        "follows_gas_day": burns_gas and draw.chance(0.1),
+        # These mark up their last few MW, as for peak firing, beyond anything in their policy.
+        "top_markup": draw.between(1.4, 2.2, 2) if burns_gas and steps > 2 and draw.chance(0.15) else 1.0,
         # These price their gas well above the index.
         "fuel_premium": draw.between(1.15, 1.6, 2) if burns_gas and draw.chance(0.07) else 1.0,
     }

@@ -44,7 +44,8 @@ def _priced_points(habits: pl.DataFrame, policies: pl.DataFrame, hours: pl.DataF
         parts.append(
             energy.start_up_cost(energy.offer_at_cost(points, adder_rules=rules if takes_adder else None))
         )
-    return pl.concat(parts)
+    markup = pl.when(pl.col("mw") == pl.col("ecomax")).then("top_markup").otherwise(1.0)
+    return pl.concat(parts).with_columns(rounded(pl.col("price_usd_per_mwh") * markup))
 
 
 def _offers(points: pl.DataFrame) -> pl.DataFrame:
