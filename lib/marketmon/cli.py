@@ -24,18 +24,13 @@ if TYPE_CHECKING:
 Pairs = Sequence[tuple[str, str]]
 _PATH = click.Path(path_type=Path)
 _db = click.option("--db", metavar="PATH", help="The database, or 'sample'. Default: data/marketmon.duckdb.")
-_format = click.option(
-    "--format", "form", type=click.Choice(FORMATS), default="table", help="Default: table."
-)
+_unused_db = click.option("--db", hidden=True, expose_value=False)  # So a script can pass --db to every command.
+_format = click.option("--format", "form", type=click.Choice(FORMATS), default="table", help="Default: table.")
 _from = click.option("--from", "first_day", metavar="YYYY-MM-DD", help="First Eastern operating day.")
 _to = click.option("--to", "last_day", metavar="YYYY-MM-DD", help="Last Eastern operating day, included.")
-_set = click.option(
-    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Override a rule or reading."
-)
+_set = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Override a rule or reading.")
 _proposal = click.option("--proposal", type=_PATH, metavar="FILE", help="A TOML file of overrides.")
-_parameters = click.option(
-    "-p", "parameters", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter."
-)
+_parameters = click.option("-p", "parameters", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -49,9 +44,7 @@ def _rulebook(proposal: Path | None, settings: Sequence[str]) -> Rulebook:
     for setting in settings:
         name, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(
-                f"--set {setting} has no value. Write it as NAME=VALUE, such as adder_limit=none."
-            )
+            raise InputError(f"--set {setting} has no value. Write it as NAME=VALUE, such as adder_limit=none.")
         overrides[name.strip()] = value
     return Rulebook(proposal).with_overrides(**overrides)
 
@@ -67,6 +60,7 @@ def _open(db: str | None) -> "Database":
 
 @app.command()
 @click.argument("folder", metavar="DIR", type=_PATH)
+@_unused_db
 def init(folder: Path) -> None:
     """Make a workspace of notebooks, queries and rules. Files already there are left alone."""
     written, kept = workspace.init(folder)
@@ -77,6 +71,7 @@ def init(folder: Path) -> None:
 
 @app.command()
 @click.argument("folder", metavar="DIR", type=_PATH)
+@_unused_db
 def sample(folder: Path) -> None:
     """Write the synthetic sample as CSV files, which show the layouts that load reads."""
     from marketmon.store import write_sample

@@ -70,9 +70,7 @@ def show(frames: Iterable["pl.DataFrame"], form: str) -> None:
             sys.stdout.write(_plain(frame, nested_as_text=True).write_csv(include_header=not started))
             started = True
         elif frame.height:
-            sys.stdout.write(
-                ("," if started else "[") + _plain(frame, nested_as_text=False).write_json()[1:-1]
-            )
+            sys.stdout.write(("," if started else "[") + _plain(frame, nested_as_text=False).write_json()[1:-1])
             started = True
     if form == "json":
         print("]" if started else "[]")

@@ -105,8 +105,7 @@ class Rules:
                 self.book._read.add((name, provision))
                 return provision
         spans = " and ".join(
-            f"from {p.first_day}" + ("" if p.last_day == date.max else f" to {p.last_day}")
-            for p in provisions
+            f"from {p.first_day}" + ("" if p.last_day == date.max else f" to {p.last_day}") for p in provisions
         )
         raise RuleError(
             f"The rule {name} has no value on {self.day}: it runs {spans}. "
@@ -123,9 +122,7 @@ def periods(book: Rulebook, first: date, last: date) -> Iterator[tuple[date, dat
     """Split a period at each day on which any rule changes."""
     one_day = timedelta(days=1)
     provisions = [provision for name in book._rules for provision in book._provisions(name)]
-    changes = {p.first_day for p in provisions} | {
-        p.last_day + one_day for p in provisions if p.last_day < last
-    }
+    changes = {p.first_day for p in provisions} | {p.last_day + one_day for p in provisions if p.last_day < last}
     starts = sorted({first} | {day for day in changes if first < day <= last})
     yield from zip(starts, [*(day - one_day for day in starts[1:]), last], strict=True)
 

@@ -120,8 +120,8 @@ def ten_percent_adder(cost_usd_per_mwh: pl.Expr, rules: Rules) -> pl.Expr:
     >>> costs.select(ten_percent_adder(pl.col("c"), Rules.on("2022-12-23")))["c"].to_list()
     [80.0, 100.0, 50.0, 0.0]
     """
-    room_under_cap = rules["hard_cap_usd_per_mwh"] - cost_usd_per_mwh
-    adder = (cost_usd_per_mwh * rules["cost_adder_share"]).clip(upper_bound=room_under_cap)
+    room_under_cap: pl.Expr = rules["hard_cap_usd_per_mwh"] - cost_usd_per_mwh
+    adder: pl.Expr = (cost_usd_per_mwh * rules["cost_adder_share"]).clip(upper_bound=room_under_cap)
     return adder.clip(0.0, rules["cost_adder_limit_usd_per_mwh"])
 
 

@@ -15,8 +15,8 @@ def midpoint_discount(price_at_zero: pl.Expr | float | None) -> pl.Expr:
 
 def _adders(fuel_cost: pl.Expr, rules: Rules) -> pl.Expr:
     """The two nested adders in $/h, limited as the `adder_limit` reading says."""
-    variance = fuel_cost * rules["fuel_variance_share"]
-    cost_adder = (fuel_cost + variance) * rules["cost_adder_share"]
+    variance: pl.Expr = fuel_cost * rules["fuel_variance_share"]
+    cost_adder: pl.Expr = (fuel_cost + variance) * rules["cost_adder_share"]
     if rules["adder_limit"] == "none":
         return variance + cost_adder
     limit = MW * rules["cost_adder_limit_usd_per_mwh"]

@@ -37,8 +37,6 @@ def omit_vom_from_no_load(points: pl.DataFrame) -> pl.DataFrame:
         .with_columns(manual_cost_usd_per_mwh=steps_given_no_load(pl.col("manual_no_load_usd_per_h")))
         .with_columns(error_usd_per_mwh=manual - pl.col("cost_usd_per_mwh"), manual_curve_falls=falls)
         .with_columns(
-            manual_curve_falls=pl.when(manual.is_not_null()).then(
-                pl.col("manual_curve_falls").any().over(EACH_OFFER)
-            )
+            manual_curve_falls=pl.when(manual.is_not_null()).then(pl.col("manual_curve_falls").any().over(EACH_OFFER))
         )
     )

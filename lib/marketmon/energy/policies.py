@@ -16,9 +16,7 @@ def _refuse_overlaps(policies: pl.DataFrame) -> None:
     """The database refuses these when it loads; this covers frames made by hand."""
     same_unit = pl.col("unit_code") == pl.col("unit_code").shift()
     has_ended = (pl.col("effective_to").shift() < pl.col("effective_from")).fill_null(False)
-    for unit, day in (
-        policies.filter(same_unit & ~has_ended).select("unit_code", "effective_from").iter_rows()
-    ):
+    for unit, day in policies.filter(same_unit & ~has_ended).select("unit_code", "effective_from").iter_rows():
         raise InputError(f"Unit {unit} has two cost policies in force on {day}. End the earlier one first.")
 
 
@@ -55,9 +53,7 @@ def with_cost_data(
         .filter(day >= pl.col("effective_from"), (day <= pl.col("effective_to")).fill_null(True))
     )
     for hub, price in (("fuel_hub", "fuel_usd_per_mmbtu"), ("screen_fuel_hub", "screen_fuel_usd_per_mmbtu")):
-        prices = fuel_prices.select(
-            pl.col("hub").alias(hub), "flow_date", pl.col("price_usd_per_mmbtu").alias(price)
-        )
+        prices = fuel_prices.select(pl.col("hub").alias(hub), "flow_date", pl.col("price_usd_per_mmbtu").alias(price))
         in_force = in_force.join(prices, on=[hub, "flow_date"], how="left")
     stale = set(in_force.columns) - set(key)
     return points.drop(stale, strict=False).join(in_force, on=key, how="left", maintain_order="left")

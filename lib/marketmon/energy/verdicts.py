@@ -32,7 +32,7 @@ def _with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     too_high = PRICE > _LIMIT if rules["price_at_limit"] == "passes" else PRICE >= _LIMIT
     lowest_failed = pl.when("_fails").then(PRICE).min().over(EACH_OFFER)
     carried = (lowest_failed <= PRICE).fill_null(False) & rules["failure_carries_up"]
-    own_pass = pl.when(pl.col("width_mw") > 0).then(screened & ~pl.col("_fails") & ~pl.col("_carried"))
+    own_pass: pl.Expr = pl.when(pl.col("width_mw") > 0).then(screened & ~pl.col("_fails") & ~pl.col("_carried"))
     if rules["zero_width_point"] == "next_point":
         own_pass = own_pass.backward_fill().over(EACH_OFFER)
     return (

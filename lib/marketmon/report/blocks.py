@@ -29,9 +29,7 @@ def _table_html(table: Block) -> str:
 def unique_ids(svg: str, prefix: str) -> str:
     """Charts share a page, so the ids inside each must differ from the others', and be the same on each run."""
     for index, name in enumerate(re.findall(r'<\w+ id="([^"]+)"', svg)):
-        svg = svg.replace(f' id="{name}"', f' id="{prefix}-{index}"').replace(
-            f"(#{name})", f"(#{prefix}-{index})"
-        )
+        svg = svg.replace(f' id="{name}"', f' id="{prefix}-{index}"').replace(f"(#{name})", f"(#{prefix}-{index})")
     return svg
 
 

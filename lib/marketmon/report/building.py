@@ -11,7 +11,8 @@ from marketmon.report import notebook as notebooks
 from marketmon.report import rendering
 from marketmon.report.blocks import Block
 from marketmon.report.formats import literal
-from marketmon.store.database import SAMPLE, or_sample
+from marketmon.store.database import or_sample
+from marketmon.store.loading import SAMPLE
 
 
 def _run_record(path: Path, values: Mapping[str, object]) -> Block:
@@ -33,9 +34,7 @@ def _write(files: Mapping[Path, bytes], folder: Path) -> None:
             for path in sorted(files, key=lambda path: path.suffix != ".pdf"):
                 (Path(scratch) / path.name).replace(path)
     except OSError as error:
-        raise MarketmonError(
-            f"Cannot write in {folder}. If the report is open, close it. ({error})"
-        ) from None
+        raise MarketmonError(f"Cannot write in {folder}. If the report is open, close it. ({error})") from None
 
 
 def build(

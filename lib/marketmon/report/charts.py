@@ -33,7 +33,7 @@ def use_theme() -> None:
     }
     theme: Any = {"config": config}
     alt.theme.register("marketmon", enable=True)(lambda: theme)
-    alt.renderers.enable("mimetype")
+    alt.renderers.enable("svg")
 
 
 def to_svg(spec: dict[str, Any]) -> str:
@@ -95,12 +95,8 @@ def lines(
     dash = alt.StrokeDash("label:N", legend=None, scale=alt.Scale(domain=list(series), range=list(_DASHES)))
     base = alt.Chart(data).encode(x=x, y=y, color=colour)
     layers = [
-        base.mark_line(strokeWidth=1.8, invalid="break-paths-filter-domains").encode(
-            strokeDash=dash, order="order:Q"
-        ),
-        alt.Chart(ends.drop("x"))
-        .mark_text(align="left", x=_WIDTH + 7)
-        .encode(y=y, text="label:N", color=colour),
+        base.mark_line(strokeWidth=1.8, invalid="break-paths-filter-domains").encode(strokeDash=dash, order="order:Q"),
+        alt.Chart(ends.drop("x")).mark_text(align="left", x=_WIDTH + 7).encode(y=y, text="label:N", color=colour),
     ]
     if points:
         layers.append(base.mark_circle(size=28, opacity=1))
@@ -128,18 +124,12 @@ def offer_curve(
     `sloped` overrides the offer's own shape. `ceiling` names a column at which each segment is clipped.
     """
     end = pl.col(column)
-    start = (
-        pl.when(pl.col("sloped") if sloped is None else pl.lit(sloped))
-        .then(previous(end, end))
-        .otherwise(end)
-    )
+    start = pl.when(pl.col("sloped") if sloped is None else pl.lit(sloped)).then(previous(end, end)).otherwise(end)
     top = pl.col(ceiling) if ceiling else pl.lit(float("inf"))
     reached = pl.when(start == end).then(1.0).otherwise(((top - start) / (end - start)).clip(0, 1))
     corners = in_order(points).select(
         mw=pl.concat_list(MW - WIDTH, MW - WIDTH * (1 - reached), MW),
-        value=pl.concat_list(
-            value.clip(upper_bound=top) for value in (start, start + (end - start) * reached, end)
-        ),
+        value=pl.concat_list(value.clip(upper_bound=top) for value in (start, start + (end - start) * reached, end)),
     )
     return corners.explode("mw", "value").drop_nulls().unique(maintain_order=True)
 

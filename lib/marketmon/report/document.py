@@ -19,13 +19,7 @@ def _style(column: pl.Series) -> str:
     if column.name.endswith("sha256"):
         return "hash"
     is_figures = column.dtype == pl.String and column.str.contains(r"^[−–$%\d,.\n]*$").all()
-    return (
-        "number"
-        if column.dtype.is_numeric() or is_figures
-        else "date"
-        if column.dtype.is_temporal()
-        else "text"
-    )
+    return "number" if column.dtype.is_numeric() or is_figures else "date" if column.dtype.is_temporal() else "text"
 
 
 class Report:
@@ -62,9 +56,7 @@ class Report:
         Give `source` only for an exhibit that does not draw on the database. Past `limit`, rows are counted
         in the note but not shown.
         """
-        specs = {
-            name: (spec, None) if isinstance(spec, str) else spec for name, spec in (columns or {}).items()
-        }
+        specs = {name: (spec, None) if isinstance(spec, str) else spec for name, spec in (columns or {}).items()}
         specs = specs or {name: (name, None) for name in frame.columns}
         if limit is not None and frame.height > limit:
             note = f"The first {limit:,} of {frame.height:,} rows. {note}".strip()
@@ -77,9 +69,7 @@ class Report:
         }
         self._show("Table", caption, content, source, note)
 
-    def figure(
-        self, chart: alt.TopLevelMixin, caption: str, *, source: str | None = None, note: str = ""
-    ) -> None:
+    def figure(self, chart: alt.TopLevelMixin, caption: str, *, source: str | None = None, note: str = "") -> None:
         """Show a numbered altair chart. `source` is as for `table`."""
         svg = blocks.unique_ids(charts.to_svg(chart.to_dict()), f"figure{self._number('Figure', caption)}")
         self._show("Figure", caption, {"svg": svg}, source, note)
@@ -92,9 +82,7 @@ class Report:
         self.table(self._files, "Files in the database", provenance.FILE_COLUMNS, limit=None)
         if used := self.rulebook.used():
             rules = provenance.rules_table(used)
-            self.table(
-                rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="as cited", limit=None
-            )
+            self.table(rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="as cited", limit=None)
         self.text(provenance.versions())
 
     def _number(self, kind: str, caption: str) -> int:

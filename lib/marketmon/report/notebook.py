@@ -105,9 +105,7 @@ def execute(path: Path, parameters: Mapping[str, object]) -> NotebookNode:
         on_cell_start=lambda cell, cell_index: started.append(cell_index),
     )
     try:
-        return client.execute(
-            cwd=str(folder), cleanup_kc=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
+        return client.execute(cwd=str(folder), cleanup_kc=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     except CellExecutionError as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
         raise _failure(path, notebook, started[-1], cause) from None

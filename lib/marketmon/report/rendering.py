@@ -29,15 +29,16 @@ def _output_block(output: NotebookNode, name: str) -> Block:
     data = output.get("data", {})
     if MIME in data:
         return dict(data[MIME])
-    spec = next((data[kind] for kind in data if kind.startswith("application/vnd.vegalite")), None)
-    svg = charts.to_svg(spec) if spec else data.get("image/svg+xml")
-    if svg:
+    if svg := data.get("image/svg+xml"):
         return {"kind": "figure", "svg": unique_ids(svg, name), "caption": "", "note": "", "synthetic": False}
     if "text/markdown" in data:
         return {"kind": "text", "markdown": data["text/markdown"]}
-    if pictures := [kind for kind in data if kind.startswith("image/")]:
-        raise MarketmonError(f"A cell shows a picture as {pictures[0]}. Reports take altair charts and SVG.")
-    return {"kind": "text", "markdown": _fenced((output.get("text") or data.get("text/plain", "")).rstrip())}
+    text = output.get("text") or data.get("text/plain", "")
+    if data.keys() - {"text/plain"} and text.startswith(("<", "alt.")):
+        raise MarketmonError(
+            f"A cell shows {text[:60]}, which has no printable form. Use Report's text, table or figure."
+        )
+    return {"kind": "text", "markdown": _fenced(text.rstrip())}
 
 
 def blocks_of(notebook: NotebookNode) -> Iterator[Block]:

@@ -89,5 +89,8 @@ def bring_up_to_date(path: Path) -> None:
     if not found:
         raise InputError(f"{path} is empty. Load files into it with 'marketmon load FILE'.")
     if found < len(schema.MIGRATIONS):
-        with writing(path):
-            pass
+        try:
+            with writing(path):
+                pass
+        except duckdb.Error as error:
+            raise MarketmonError(f"{path} could not be upgraded, and is unchanged: {error}") from None

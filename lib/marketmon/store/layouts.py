@@ -87,9 +87,7 @@ def offers(headings: Sequence[str]) -> Layout:
     mw, bid = [f"mw{n}" for n in points], [f"bid{n}" for n in points]
     checks = [
         *_time_checks(utc, ept),
-        Check(
-            "schedule", "lower(schedule) NOT IN ('cost', 'price')", "is not a schedule. Write cost or price."
-        ),
+        Check("schedule", "lower(schedule) NOT IN ('cost', 'price')", "is not a schedule. Write cost or price."),
         Check(
             "bid_slope_flag",
             f"bid_slope_flag IS NULL AND coalesce({', '.join(mw)}) IS NOT NULL",
@@ -103,9 +101,7 @@ def offers(headings: Sequence[str]) -> Layout:
         if index:
             before = f"coalesce({', '.join(reversed(mw[:index]))})"
             falls = f"CASE WHEN {quantity} IS NOT NULL THEN {quantity} < {before} END"
-            checks.append(
-                Check(quantity, falls, "is below the point before. Give total MW, not block sizes.")
-            )
+            checks.append(Check(quantity, falls, "is below the point before. Give total MW, not block sizes."))
     row = {
         **_interval(utc),
         "unit_code": "unit_code",

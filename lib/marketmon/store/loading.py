@@ -16,9 +16,7 @@ from marketmon.store.recognition import heading_score, recognise
 from marketmon.store.text_file import TextFile, open_text, sha256
 
 SAMPLE = "sample"
-_RESULT = pl.Schema(
-    {"file_name": pl.String, "kind": pl.String, "rows_added": pl.Int64, "notes": pl.List(pl.String)}
-)
+_RESULT = pl.Schema({"file_name": pl.String(), "kind": pl.String(), "rows_added": pl.Int64(), "notes": pl.List(str)})
 # What a user should hear of, though it is no reason to refuse a file.
 _WORTH_A_NOTE = {
     "offers": {

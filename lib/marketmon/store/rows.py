@@ -55,9 +55,7 @@ def _bad_value(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: La
     text = texts[file.headings.index(check.column)] or ""
     value = repr(text[:80]) if text.strip() else "the value"
     more = f" {count:,} rows have a problem in all." if count > 1 else ""
-    return InputError(
-        f"{file.path}, row {file.row_of(record)}, column {check.column}: {value} {check.remedy}{more}"
-    )
+    return InputError(f"{file.path}, row {file.row_of(record)}, column {check.column}: {value} {check.remedy}{more}")
 
 
 def insert(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout, file_id: int) -> int:
@@ -91,7 +89,5 @@ def rows_with(
     parsed = _parsed(file, layout, numbered=True)
     stored = " UNION ALL ".join(f"SELECT ordinality, {_select(row)} FROM {parsed}" for row in layout.rows)
     matches = " AND ".join(f"{name} IS NOT DISTINCT FROM ${name}" for name in values)
-    found = connection.execute(
-        f"SELECT ordinality FROM ({stored}) WHERE {matches} ORDER BY 1 LIMIT 5", values
-    )
+    found = connection.execute(f"SELECT ordinality FROM ({stored}) WHERE {matches} ORDER BY 1 LIMIT 5", values)
     return [file.row_of(record) for (record,) in found.fetchall()]

@@ -4,7 +4,6 @@ import codecs
 import csv
 import hashlib
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -81,7 +80,7 @@ def sha256(path: Path) -> str:
 
 
 def _encoding(path: Path) -> tuple[str, bool]:
-    """The file's encoding, and whether its lines all end the same way."""
+    """The file's encoding, and whether it is regular: one kind of line ending, and no line of spaces."""
     with path.open("rb") as file:
         start = file.read(4)
         for magic, what in _NOT_TEXT.items():
@@ -93,20 +92,22 @@ def _encoding(path: Path) -> tuple[str, bool]:
             raise InputError(f"{path} is not text in a known encoding. Save it as CSV UTF-8.")
         file.seek(0)
         feeds = returns = 0
+        indented = False
         while block := file.read(1 << 22) + file.readline():
             feeds += block.count(b"\n")
             returns += block.count(b"\r")
+            indented = indented or block.startswith(b" ") or b"\n " in block
             try:
                 block.decode("utf-8")
             except UnicodeDecodeError:
                 return "cp1252", False
-    return "utf-8-sig", returns in (0, feeds)
+    return "utf-8-sig", returns in (0, feeds) and not indented
 
 
 def _plain_copy(path: Path, encoding: str, copy: Path) -> Path:
     try:
         with path.open(encoding=encoding) as source, copy.open("w", encoding="utf-8", newline="\n") as target:
-            shutil.copyfileobj(source, target)
+            target.writelines("\n" if line.isspace() else line for line in source)
     except UnicodeError:
         raise InputError(f"{path} is not text in a known encoding. Save it as CSV UTF-8.") from None
     return copy
@@ -128,11 +129,11 @@ def _heading_row(path: Path, score: Callable[[Sequence[str]], float]) -> tuple[s
 @contextmanager
 def open_text(path: Path, score: Callable[[Sequence[str]], float]) -> Iterator[TextFile]:
     """Open a file, taking as its headings the early row that `score` rates highest."""
-    encoding, even_lines = _encoding(path)
+    encoding, regular = _encoding(path)
     with tempfile.TemporaryDirectory(prefix="marketmon-") as scratch:
         readable = path.resolve()
         # DuckDB would take these characters in a name as wildcards.
-        if not even_lines or re.search(r"[*?\[]", str(readable)):
+        if not regular or re.search(r"[*?\[]", str(readable)):
             readable = _plain_copy(path, encoding, Path(scratch) / "copy.csv")
         file = TextFile(path, readable, *_heading_row(readable, score))
         if encoding == "cp1252":

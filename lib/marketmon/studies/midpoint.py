@@ -102,9 +102,6 @@ def by_band(counts: pl.DataFrame) -> pl.DataFrame:
     """From `shortfalls`: band and segments, in order of size."""
     bands = {"Negative (the offer falls)": -1e-9, **_BANDS}
     band = pl.coalesce(
-        pl.when(_SHORTFALL.le(top)).then(pl.lit(name, dtype=pl.Enum(list(bands))))
-        for name, top in bands.items()
+        pl.when(_SHORTFALL.le(top)).then(pl.lit(name, dtype=pl.Enum(list(bands)))) for name, top in bands.items()
     )
-    return (
-        counts.group_by(band=band).agg(_COUNT.sum()).sort("band").with_columns(pl.col("band").cast(pl.String))
-    )
+    return counts.group_by(band=band).agg(_COUNT.sum()).sort("band").with_columns(pl.col("band").cast(pl.String))

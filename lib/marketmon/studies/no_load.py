@@ -47,8 +47,9 @@ def first_two_steps(steps: pl.DataFrame) -> list[dict[str, Any]]:
 def _attachment_table(no_load: pl.Expr) -> pl.DataFrame:
     """Every column that the attachment prints, from 0 MW up, given one choice of no-load cost."""
     unit = filed_unit()
+    unit["mw"] = [0, *unit["mw"]]
     heat, running = pl.col("heat_input_mmbtu_per_h"), MW > 0
-    return energy.omit_vom_from_no_load(energy.offer(**unit | {"mw": [0, *unit["mw"]]})).with_columns(
+    return energy.omit_vom_from_no_load(energy.offer(**unit)).with_columns(
         heat_rate_btu_per_kwh=pl.when(running).then(1000 * heat / MW),
         operating_rate_usd_per_mwh=pl.when(running).then(_TOTAL / MW),
         incremental_heat_rate_btu_per_kwh=1000 * incremental_heat_rate(pl.lit(False)),
@@ -59,7 +60,7 @@ def _attachment_table(no_load: pl.Expr) -> pl.DataFrame:
 
 def _printed_cells(
     table: int, computed: pl.DataFrame, printed: Mapping[str, Any], prefix: str = ""
-) -> list[Any]:
+) -> list[pl.DataFrame]:
     cells = []
     for column, figures in printed.items():
         filed = [figures.get("at_zero"), *figures.get("values", [None] * (computed.height - 1))]
@@ -119,18 +120,14 @@ def cost_curves(unit: Unit) -> pl.DataFrame:
 def error_grid(unit: Unit, vom_usd_per_mmbtu: Sequence[float], first_mw: Sequence[float]) -> pl.DataFrame:
     """The first step's error for each VOM and size of first step: vom_usd_per_mmbtu, mw, error_usd_per_mwh."""
     offers = [
-        energy.offer(**{**unit, "mw": [mw], "vom_usd_per_mmbtu": vom})
-        for mw in first_mw
-        for vom in vom_usd_per_mmbtu
+        energy.offer(**{**unit, "mw": [mw], "vom_usd_per_mmbtu": vom}) for mw in first_mw for vom in vom_usd_per_mmbtu
     ]
-    return energy.omit_vom_from_no_load(pl.concat(offers)).select(
-        "vom_usd_per_mmbtu", "mw", "error_usd_per_mwh"
-    )
+    return energy.omit_vom_from_no_load(pl.concat(offers)).select("vom_usd_per_mmbtu", "mw", "error_usd_per_mwh")
 
 
 def _example_costs(example: Mapping[str, Any], shape: Any, factors: str) -> pl.DataFrame:
     service = [example["service_usd_per_h"] * factor for factor in example.get(factors, [])]
-    unit = energy.offer(**example["inputs"], **({"service_usd_per_h": service} if service else {}))
+    unit = energy.offer(**example["inputs"], service_usd_per_h=service or 0)
     return energy.cost_offer(unit, shape)
 
 
@@ -168,7 +165,7 @@ def _example_rows(name: str, example: Mapping[str, Any]) -> list[dict[str, Any]]
 
 
 def _erratum(printed: float, decimals: int, recomputed: float, slips: Mapping[str, float]) -> str | None:
-    for explanation, value in {None: recomputed, **slips}.items():
+    for explanation, value in [(None, recomputed), *slips.items()]:
         if pl.select(rounded(pl.lit(value), decimals)).item() == printed:
             return explanation
     return "Not explained"

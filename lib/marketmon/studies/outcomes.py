@@ -99,9 +99,7 @@ def offer_to_draw(
         return judged
     cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
     partly = _OUTCOME.n_unique().over("interval_start_utc", "unit_code") > 1
-    chosen = judged.sort(partly, pl.col("segment") > 2, cut, descending=True, maintain_order=True).row(
-        0, named=True
-    )
+    chosen = judged.sort(partly, pl.col("segment") > 2, cut, descending=True, maintain_order=True).row(0, named=True)
     day = chosen["operating_day"]
     return history.screen(database, rulebook, first_day=day, last_day=day, all_points=True).filter(
         interval_start_utc=chosen["interval_start_utc"], unit_code=chosen["unit_code"]

@@ -84,9 +84,7 @@ def _policy(draw: Draws, technology: Technology, code: str, mw: float) -> dict[s
         "unit_code": code,
         "effective_from": date(2023, 11, 1),
         # A few policies lapse during the cold spell.
-        "effective_to": FIRST_DAY + timedelta(days=2)
-        if burns_gas and draw.chance(0.025)
-        else date(2024, 10, 31),
+        "effective_to": FIRST_DAY + timedelta(days=2) if burns_gas and draw.chance(0.025) else date(2024, 10, 31),
         "fuel_hub": hub,
         # Half of those who buy at the city gate are screened at the cheaper hub nearby.
         "screen_fuel_hub": "SYN Gas East" if hub == "SYN Gas City Gate" and draw.chance(0.5) else None,
@@ -100,9 +98,7 @@ def _policy(draw: Draws, technology: Technology, code: str, mw: float) -> dict[s
         "vom_usd_per_mwh": draw.between(*technology.vom_usd_per_mwh, 2),
         "maintenance_usd_per_mwh": draw.between(0.5, 7, 2) if burns_fossil else None,
         # Oil units that are short of permitted hours.
-        "opportunity_usd_per_mwh": draw.between(300, 950, 2)
-        if hub == "SYN Oil" and draw.chance(0.02)
-        else None,
+        "opportunity_usd_per_mwh": draw.between(300, 950, 2) if hub == "SYN Oil" and draw.chance(0.02) else None,
         "start_fuel_mmbtu": round(full_load * draw.between(0.2, 1.5), 1),
         "start_maintenance_usd": round(mw * draw.between(5, 40), 2) if burns_fossil else None,
     }

@@ -13,7 +13,8 @@ from marketmon.store.sample.fleet import DAYS, FIRST_DAY, FUEL_PRICES, Draws, fl
 
 _POINTS = 10
 _PEAK_LOAD_MW = (108_000, 119_000, 130_000, 137_000, 133_000, 117_000, 104_000)
-_PERCENT_OF_PEAK = (84, 83, 83, 84, 86, 91, 97, 100, 99, 96, 94, 92, 90, 89, 88, 89, 92, 97, 99, 98, 96, 93, 89, 86)  # fmt: skip
+_PERCENT_OF_PEAK = (84, 83, 83, 84, 86, 91, 97, 100, 99, 96, 94, 92,
+                    90, 89, 88, 89, 92, 97, 99, 98, 96, 93, 89, 86)  # fmt: skip
 _UTC = pl.col("interval_start_utc")
 _EPT = _UTC.dt.convert_time_zone(EASTERN).dt.replace_time_zone(None)
 # Pinned, so that edits to a workspace's rules do not change the sample.
@@ -41,9 +42,7 @@ def _priced_points(habits: pl.DataFrame, policies: pl.DataFrame, hours: pl.DataF
         points = energy.with_cost_data(points, policies, prices, rules).with_columns(
             pl.col("fuel_usd_per_mmbtu") * pl.col("fuel_premium")
         )
-        parts.append(
-            energy.start_up_cost(energy.offer_at_cost(points, adder_rules=rules if takes_adder else None))
-        )
+        parts.append(energy.start_up_cost(energy.offer_at_cost(points, adder_rules=rules if takes_adder else None)))
     markup = pl.when(pl.col("mw") == pl.col("ecomax")).then("top_markup").otherwise(1.0)
     return pl.concat(parts).with_columns(rounded(pl.col("price_usd_per_mwh") * markup))
 
@@ -79,9 +78,7 @@ def _hours(draw: Draws) -> pl.DataFrame:
             eastern = datetime.combine(FIRST_DAY + timedelta(days=day), time(hour))
             real_time = day_ahead * draw.between(0.75, 1.4)
             hours.append({"eastern": eastern, "load_mw": load, "da": day_ahead, "rt": real_time})
-    utc = (
-        pl.col("eastern").dt.replace_time_zone(EASTERN).dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    )
+    utc = pl.col("eastern").dt.replace_time_zone(EASTERN).dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     return pl.DataFrame(hours).with_columns(interval_start_utc=utc)
 
 
@@ -109,13 +106,9 @@ def _lmps(hours: pl.DataFrame, market: str) -> pl.DataFrame:
 
 def _five_minute(hours: pl.DataFrame, draw: Draws) -> pl.DataFrame:
     """Twelve prices around each hour's real-time price, in pairs that average to it."""
-    swings = [
-        sign * swing for _ in range(hours.height * 6) for swing in [draw.between(0, 0.2)] for sign in (1, -1)
-    ]
+    swings = [sign * swing for _ in range(hours.height * 6) for swing in [draw.between(0, 0.2)] for sign in (1, -1)]
     intervals = hours.with_columns(minute=pl.int_ranges(0, 60, 5)).explode("minute")
-    return intervals.with_columns(
-        _UTC + pl.duration(minutes="minute"), pl.col("rt") * (1 + pl.Series(swings))
-    )
+    return intervals.with_columns(_UTC + pl.duration(minutes="minute"), pl.col("rt") * (1 + pl.Series(swings)))
 
 
 def frames(seed: int) -> dict[str, pl.DataFrame]:
