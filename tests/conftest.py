@@ -1,0 +1,47 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from marketmon.store import Database, load
+from support import shared
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    max_examples=60,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["MARKETMON_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def away_from_the_workspace(tmp_path, monkeypatch):
+    """No test may read or write the developer's own database."""
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def sample(private_cache):
+    return Database("sample")
+
+
+@pytest.fixture(scope="session")
+def cases(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cases") / "cases.duckdb"
+    load([shared(f"cases/screen/{name}.csv") for name in ("offers", "cost_policies", "fuel_prices")], path)
+    return Database(path)
+
+
+@pytest.fixture(scope="session")
+def real(tmp_path_factory):
+    path = tmp_path_factory.mktemp("real") / "real.duckdb"
+    load(sorted(shared("data/pjm").glob("*.csv")), path)
+    return Database(path)

@@ -1,0 +1,113 @@
+"""Every shipped notebook, run for real."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from pypdf import PdfReader
+
+from marketmon.report import build
+from support import REPO, database_of, fuel_row, html_text, lmp_row, offer_row, pdf_text, policy_row, write
+
+NOTEBOOKS = sorted(path.stem for path in (REPO / "notebooks").glob("*.ipynb"))
+ON_THE_SAMPLE = {
+    "00_start_here": ["204,960 cost-based offers", "$1,495.00", "SYN Gas Thin"],
+    "01_no_load_example": [
+        "$971.99",
+        "$46.14",
+        "$1,008.44",
+        "$45.41",
+        "104 are reproduced",
+        "$1,053.41",
+        "4,427.24",
+    ],
+    "02_sloped_offer_midpoint": ["$1,648.15", "$1,163.30, and fails", "$5,830.61", "$1,109.65", "P 56"],
+    "03_offer_screen": ["280 units", "adder_limit=both_adders", "ASSUMED", "No cost policy is in force"],
+}
+
+
+def text_of(name, **parameters):
+    [page] = build(name, parameters, to=["html"])
+    return html_text(page)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
+    notebook = nbformat.read(REPO / "notebooks" / f"{name}.ipynb", 4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells) == 1
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_each_report_on_the_sample(name, sample):
+    page, pdf = build(name)
+    html, pages = page.read_text(encoding="utf-8"), PdfReader(pdf).pages
+    for text in (html_text(page), pdf_text(pdf)):
+        for expected in [*ON_THE_SAMPLE[name], sample.query("files")["file_sha256"][0], "SYNTHETIC"]:
+            assert expected.replace(" ", "") in text.replace(" ", "")
+        assert not re.search(r"import |report\.t|\bNone/|\bnan\b|shape: \(|\\frac|\\\$", text)
+    assert "<svg" in html and "<table" in html
+    assert not re.search(r"<script|<link|(src|href)=\"(?!#)|url\((?!#)", html)
+    assert name == "00_start_here" or "<math" in html
+    for exhibit in re.findall(r"<figure.*?</figure>", html, flags=re.DOTALL):
+        assert ("SYNTHETIC" in exhibit) == ("Source: the loaded files" in exhibit)
+    for number, sheet in enumerate(pages, start=1):
+        assert f"Page {number} of {len(pages)}" in sheet.extract_text()
+        assert not sheet.images
+
+
+@pytest.mark.parametrize(
+    ("name", "phrases"),
+    [
+        ("00", ["$73.19", "$3,794.43", "10,968 cost-based offers"]),
+        ("01", ["of 457 units", "Load offers, fuel prices, and cost policies"]),
+        ("02", ["37,699 segments", "is $4.14/MWh", "median $0.26", "largest $125.00", "9,906 segments"]),
+        ("03", ["These offers have no cost policies", "the highest price is $978.82"]),
+    ],
+)
+def test_each_report_on_real_files(real, name, phrases):
+    text = text_of(name, database=real.path)
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert "SYN" not in text
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_with_no_offers_a_report_says_what_to_load_and_never_uses_the_sample(name):
+    database_of(lmps=[lmp_row()])
+    text = text_of(name)
+    assert re.search("Load (offers|Data Miner)", text)
+    assert "SYN" not in text
+
+
+def test_the_unit_and_fuel_price_are_parameters():
+    unit = {"heat_input_a": "300", "heat_input_b": "8", "heat_input_c": "0.01", "performance_factor": "1"}
+    text = text_of("01", mw="100,200", fuel_usd_per_mmbtu="5", vom_usd_per_mmbtu="1", **unit)
+    assert "no-load of $1,500.00/h and a first step of $57.00/MWh, not above the second at $66.00" in text
+    assert "no-load is $1,800.00 and the first step is $54.00" in text
+    assert "104 are reproduced" in text
+
+
+def test_a_reading_changes_the_screen_report_and_names_stay_text():
+    name = '<script>x</script> #a $b$ *c* `d` \\ "e"'
+    database_of(offers=[offer_row(name, points=[(100, 1140)])], policies=[policy_row(name)], fuel=[fuel_row()])
+    page, pdf = build("03", {"overrides": {"adder_limit": "none"}})
+    assert "1 pass, 0 fail" in html_text(page)
+    assert "OVERRIDE" in html_text(page)
+    assert "<script" not in page.read_text(encoding="utf-8")
+    assert f"offer of {name} for" in html_text(page)
+    assert f"offerof{name}for".replace(" ", "") in pdf_text(pdf).replace(" ", "")
+
+
+def test_high_offers_with_no_policies_get_no_verdict():
+    database_of(offers=[offer_row()])
+    text = text_of("03")
+    assert "0 pass, 0 fail, and 1 cannot be judged" in text
+    assert "These offers have no cost policies" in text
+
+
+def test_the_first_notebook_loads_files():
+    text = text_of("00", files_to_load=[str(write("fuel.csv", [fuel_row()]).resolve())])
+    assert "fuel.csv: 1 row added" in text
+    assert Path("data/marketmon.duckdb").exists()

@@ -1,0 +1,98 @@
+import gzip
+import hashlib
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from marketmon import InputError, MarketmonError, history
+from marketmon.store import Database, connection, load, schema
+from support import database_of, fuel_row, write
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+def with_migration(monkeypatch, sql):
+    Path("next.sql").write_text(sql)
+    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, Path("next.sql")])
+
+
+def test_released_migrations_never_change():
+    digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in schema.MIGRATIONS]
+    assert digests == ["92e27ac6758ed0eb"]
+
+
+@pytest.mark.parametrize("version", range(1, len(schema.MIGRATIONS) + 1))
+def test_a_database_from_each_release_opens_whole(version):
+    Path("old.duckdb").write_bytes(gzip.decompress((FORMATS / f"v{version}.duckdb.gz").read_bytes()))
+    database = Database("old.duckdb")
+    counts = {data: (now, before) for data, now, before in database.query("coverage")[:, :3].rows()}
+    assert counts == {
+        "cost_policies": (1, 0),
+        "fuel_prices": (1, 1),
+        "load": (1, 0),
+        "offers": (1, 0),
+        "rt_hrl_lmps": (1, 1),
+        "units": (1, 0),
+    }
+    assert history.screen(database).select("maic_usd_per_mwh", "outcome").rows() == [(1120, "verified")]
+    assert load(write("more.csv", [fuel_row("2022-12-24")]), "old.duckdb")["rows_added"].item() == 1
+
+
+def test_an_older_database_is_migrated_when_opened(monkeypatch):
+    database_of(fuel=[fuel_row()])
+    with_migration(monkeypatch, "ALTER TABLE stored.fuel_prices ADD COLUMN added INTEGER DEFAULT 7")
+    assert Database().sql("SELECT hub, added FROM stored.fuel_prices").rows() == [("HUB", 7)]
+
+
+def test_a_failed_migration_changes_nothing(monkeypatch):
+    database = database_of(fuel=[fuel_row()])
+    with_migration(monkeypatch, "DELETE FROM stored.fuel_prices; SELECT * FROM nowhere")
+    with pytest.raises(MarketmonError, match="unchanged"):
+        Database()
+    assert database.sql("FROM fuel_prices").height == 1
+
+
+def test_a_newer_database_is_refused(monkeypatch):
+    with monkeypatch.context() as newer:
+        with_migration(newer, "SELECT 1")
+        database_of(fuel=[fuel_row()])
+    with pytest.raises(InputError, match="Upgrade marketmon"):
+        Database()
+
+
+def test_other_files_are_not_taken_for_the_database():
+    prices = write("prices.csv", [fuel_row()])
+    before = prices.read_bytes()
+    with pytest.raises(InputError, match="cannot be opened as a database"):
+        load(prices, prices)
+    assert prices.read_bytes() == before
+    with duckdb.connect("other.duckdb") as other:
+        other.execute("CREATE TABLE t (x INTEGER)")
+    with pytest.raises(InputError, match="not marketmon's"):
+        load(prices, "other.duckdb")
+    with pytest.raises(InputError, match="no database at"):
+        Database("missing.duckdb")
+
+
+@pytest.mark.parametrize("sql", ["DELETE FROM stored.fuel_prices", "COPY files TO 'out.csv'", "ATTACH 'out.csv'", ""])
+def test_sql_is_read_only(sql):
+    database = database_of(fuel=[fuel_row()])
+    with pytest.raises(InputError):
+        database.sql(sql)
+    assert database.sql("FROM fuel_prices").height == 1
+    assert not Path("out.csv").exists()
+
+
+def test_a_busy_database_is_reported(monkeypatch):
+    database = database_of(fuel=[fuel_row()])
+    monkeypatch.setattr(connection, "WAIT_SECONDS", 0.3)
+    hold = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", hold, database.path], **pipes) as holder:
+        holder.stdout.readline()
+        with pytest.raises(MarketmonError, match="Another program is using"):
+            database.query("files")
+    assert database.query("files").height == 1

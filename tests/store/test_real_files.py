@@ -1,0 +1,54 @@
+"""PJM's own files, against figures worked out apart from this project."""
+
+import pytest
+
+
+def test_offers(real):
+    figures = real.sql("""
+        SELECT count(DISTINCT (interval_start_utc, unit_code)), count(DISTINCT unit_code), count(*),
+            min(price_usd_per_mwh), max(price_usd_per_mwh), bool_and(sloped), min(segment)
+        FROM offer_points""")
+    assert figures.row(0) == (10_968, 457, 48_667, -55.08, 978.82, True, 1)
+    limits = "SELECT count(*) FILTER (avg_ecomax_mw = 0), count(*) FILTER (avg_ecomax_mw > curve_mw[-1]) FROM offers"
+    assert real.sql(limits).row(0) == (745, 630)
+
+
+@pytest.mark.parametrize(
+    ("feed", "market", "node", "year", "intervals", "mean"),
+    [
+        ("da_hrl_lmps", "da", 51288, 2022, 8737, 73.1912),
+        ("rt_hrl_lmps", "rt", 51288, 2022, 8737, 74.3771),
+        ("da_hrl_lmps", "da", 51288, 2023, 8690, 33.1032),
+        ("rt_hrl_lmps", "rt", 51288, 2023, 8690, 31.8215),
+        ("da_hrl_lmps", "da", 51288, 2024, 8761, 33.8513),
+        ("rt_hrl_lmps", "rt", 51288, 2024, 8761, 33.2676),
+        ("da_hrl_lmps", "da", 1, 2023, 744, 39.3382),
+        ("rt_hrl_lmps", "rt", 1, 2016, 8784, 27.5651),
+        ("rt_da_monthly_lmps", "rt", 1, 2016, 8784, 27.5737),
+        ("rt_da_monthly_lmps", "da", 1, 2016, 8784, 28.0990),
+        ("rt_fivemin_hrl_lmps", "rt", 1, 2025, 12, 16.7811),
+    ],
+)
+def test_lmps(real, feed, market, node, year, intervals, mean):
+    summary = real.query("lmp_summary", pnode_id=node).filter(feed=feed, market=market, year=year)
+    assert summary.select("intervals", "mean_usd_per_mwh").rows() == [(intervals, mean)]
+
+
+def test_superseded_rows_are_kept(real):
+    kept = real.sql("SELECT file_name, count(*) AS n FROM lmp_history WHERE NOT is_current GROUP BY 1")
+    assert {("rt_hrl_lmps_2022.csv", 336), ("rt_hrl_lmps_2024.csv", 24)} <= set(kept.rows())
+    assert real.sql("SELECT round(max(total_usd_per_mwh), 2) FROM lmp").item() == 3794.43
+
+
+def test_the_gap_in_2023(real):
+    assert real.query("gaps").filter(missing=47)["data"].to_list() == ["da_hrl_lmps", "rt_hrl_lmps"]
+
+
+def test_short_and_long_days(real):
+    days = real.query("lmp_by_day", first_day="2022-01-01", last_day="2022-12-30").filter(market="rt")
+    odd = {str(day): n for day, n in days.select("operating_day", "intervals").rows() if n != 24}
+    assert odd == {"2022-03-13": 23, "2022-11-06": 25}
+
+
+def test_the_rto_total_is_not_counted_twice(real):
+    assert real.sql("SELECT count(*), max(load_mw) FROM system_load").row(0) == (697, 113_327.509)

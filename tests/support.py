@@ -1,0 +1,111 @@
+"""Small made-up files, and ways to run the product, that several tests share."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+from html import unescape
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+from pypdf import PdfReader
+
+from marketmon.store import Database, load
+
+REPO = Path(__file__).resolve().parents[1]
+UNIT = {"heat_input_a": 300, "heat_input_b": 8, "heat_input_c": 0.01, "performance_factor": 1}
+
+
+def shared(name):
+    path = REPO.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is absent: these reference files are not distributed with the project")
+    return path
+
+
+def write(name, rows):
+    """A CSV file in the test's folder, with a column for every key in any row."""
+    with Path(name).open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list({key: None for row in rows for key in row}))
+        writer.writeheader()
+        writer.writerows(rows)
+    return Path(name)
+
+
+def loaded(*files):
+    load(files)
+    return Database()
+
+
+def database_of(**files):
+    return loaded(*(write(f"{name}.csv", rows) for name, rows in files.items()))
+
+
+def hours(start, count, minutes=60):
+    return [str(datetime.fromisoformat(start) + timedelta(minutes=minutes * n)) for n in range(count)]
+
+
+def eastern(utc):
+    return datetime.fromisoformat(utc).replace(tzinfo=UTC).astimezone(ZoneInfo("America/New_York"))
+
+
+def offer_row(unit="A", utc="2022-12-23 17:00", points=((100, 1100),), **other):
+    return {
+        "bid_datetime_beginning_utc": utc,
+        "unit_code": unit,
+        "bid_slope_flag": False,
+        "no_load_cost": 30000,
+        **{f"mw{n}": mw for n, (mw, _) in enumerate(points, start=1)},
+        **{f"bid{n}": price for n, (_, price) in enumerate(points, start=1)},
+        **other,
+    }
+
+
+def policy_row(unit="A", start="2022-01-01", end="", **other):
+    return {
+        "unit_code": unit,
+        "effective_from": start,
+        "effective_to": end,
+        "fuel_hub": "HUB",
+        **UNIT,
+        **other,
+    }
+
+
+def fuel_row(day="2022-12-23", price=100, hub="HUB"):
+    return {"hub": hub, "flow_date": day, "price_usd_per_mmbtu": price}
+
+
+def lmp_row(utc="2022-12-23 17:00", price=50, version=1, current=True, market="rt", **other):
+    return {
+        "datetime_beginning_utc": utc,
+        "pnode_id": 7,
+        f"total_lmp_{market}": price,
+        "row_is_current": current,
+        "version_nbr": version,
+        **other,
+    }
+
+
+def marketmon(*arguments, **environment):
+    """Run the real command in its own process."""
+    return subprocess.run(
+        [sys.executable, "-m", "marketmon", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env={**os.environ, **environment},
+        check=False,
+    )
+
+
+def html_text(path):
+    """What a reader sees, on one line."""
+    page = re.sub(r"<(style|annotation)\b.*?</\1>", "", Path(path).read_text(encoding="utf-8"), flags=re.DOTALL)
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", page)).split())
+
+
+def pdf_text(path):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())

@@ -1,0 +1,41 @@
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+from support import REPO, html_text, marketmon
+
+
+def test_the_wheel_alone_makes_a_workspace_and_a_report():
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path("dist").resolve()]
+    subprocess.run(build, cwd=REPO, check=True, capture_output=True)
+    [wheel] = Path("dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall("site")
+    site = str(Path("site").resolve())
+    Path("site/marketmon/shipped/queries/only_in_the_wheel.sql").write_text("SELECT 1")
+
+    assert marketmon("init", "work", PYTHONPATH=site).returncode == 0
+    assert Path("work/queries/only_in_the_wheel.sql").exists()
+    for folder in ("notebooks", "queries", "data/rules"):
+        assert {p.name for p in (REPO / folder).glob("[!.]*")} <= {p.name for p in Path("work", folder).iterdir()}
+    result = marketmon("report", "01", PYTHONPATH=site)
+    assert [Path(line).name for line in result.stdout.splitlines()] == [
+        "01_no_load_example.html",
+        "01_no_load_example.pdf",
+    ]
+    assert "$1,008.44" in html_text("reports/01_no_load_example.html")
+
+
+def test_the_lock_satisfies_the_project_and_holds_no_addresses():
+    lock = (REPO / "requirements.lock").read_text()
+    assert "://" not in lock
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", lock, flags=re.MULTILINE))
+    project = tomllib.loads((REPO / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    for needed in map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]):
+        assert pins[needed.name] in needed.specifier
+    assert "-r requirements.lock" in (REPO / "environment.yml").read_text()
