@@ -31,6 +31,13 @@ def test_a_failure_names_the_cell_and_cause_and_leaves_the_last_report_alone():
     assert "before 3" in html_text("reports/mine.html")
 
 
+def test_a_file_that_cannot_be_replaced_leaves_nothing_behind():
+    Path("reports/mine.pdf").mkdir(parents=True)
+    with pytest.raises(MarketmonError, match="If the report is open, close it"):
+        build(notebook())
+    assert [path.name for path in Path("reports").iterdir()] == ["mine.pdf"]
+
+
 def test_a_dead_kernel_is_reported_and_nothing_is_written():
     with pytest.raises(MarketmonError, match=r"cell 3.*Python stopped"):
         build(notebook("import os; os._exit(1)"))

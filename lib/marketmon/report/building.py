@@ -1,7 +1,7 @@
 """Builds one notebook's report files."""
 
 import hashlib
-import tempfile
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -25,16 +25,20 @@ def _run_record(path: Path, values: Mapping[str, object]) -> Block:
 
 def _write(files: Mapping[Path, bytes], folder: Path) -> None:
     """Each file appears whole or not at all."""
+    # Not a temporary folder: on Windows a file made in one stays unreadable to colleagues after it is moved.
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in files}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".building-", dir=folder) as scratch:
-            for path, content in files.items():
-                (Path(scratch) / path.name).write_bytes(content)
-            # The PDF goes first: it is the one that a viewer on Windows locks.
-            for path in sorted(files, key=lambda path: path.suffix != ".pdf"):
-                (Path(scratch) / path.name).replace(path)
+        for path, draft in drafts.items():
+            draft.write_bytes(files[path])
+        # The PDF goes first: it is the one that a viewer on Windows locks.
+        for path in sorted(files, key=lambda path: path.suffix != ".pdf"):
+            drafts[path].replace(path)
     except OSError as error:
         raise MarketmonError(f"Cannot write in {folder}. If the report is open, close it. ({error})") from None
+    finally:
+        for draft in filter(Path.exists, drafts.values()):
+            draft.unlink()
 
 
 def build(
@@ -50,7 +54,7 @@ def build(
     """
     path = notebooks.find(notebook)
     kinds = [to] if isinstance(to, str) else list(to)
-    for kind in set(kinds) - rendering.FORMATS.keys():
+    for kind in set(kinds or [""]) - rendering.FORMATS.keys():
         raise InputError(f"Reports cannot be written as {kind!r}. {suggest(kind, rendering.FORMATS)}")
     defaults, given = notebooks.defaults(path), {}
     for name, value in (parameters or {}).items():
