@@ -23,7 +23,7 @@ ON_THE_SAMPLE = {
         "4,427.24",
     ],
     "02_sloped_offer_midpoint": ["$1,648.15", "$1,163.30, and fails", "$5,830.61", "$1,109.65", "P 56"],
-    "03_offer_screen": ["280 units", "adder_limit=both_adders", "ASSUMED", "No cost policy is in force"],
+    "03_offer_screen": ["adder_limit=both_adders", "ASSUMED", "No cost policy is in force"],
 }
 
 
@@ -79,6 +79,14 @@ def test_with_no_offers_a_report_says_what_to_load_and_never_uses_the_sample(nam
     text = text_of(name)
     assert re.search("Load (offers|Data Miner)", text)
     assert "SYN" not in text
+
+
+def test_the_screen_reports_counts_agree_with_plain_sql(sample):
+    units, points = sample.sql(
+        "SELECT count(DISTINCT unit_code), count(*) FROM offer_points "
+        "WHERE price_usd_per_mwh > 1000 AND operating_day = '2024-01-18'"
+    ).row(0)
+    assert f"{units} units offered {points:,} points" in text_of("03", first_day="2024-01-18", last_day="2024-01-18")
 
 
 def test_the_unit_and_fuel_price_are_parameters():

@@ -86,6 +86,11 @@ def test_sql_is_read_only(sql):
     assert not Path("out.csv").exists()
 
 
+def test_a_difference_of_times_can_be_queried():
+    sql = "SELECT TIMESTAMP '2022-12-23 05:00' - TIMESTAMP '2022-12-21 03:30'"
+    assert database_of(fuel=[fuel_row()]).sql(sql).item() == "2 days 01:30:00"
+
+
 def test_a_busy_database_is_reported(monkeypatch):
     database = database_of(fuel=[fuel_row()])
     monkeypatch.setattr(connection, "WAIT_SECONDS", 0.3)

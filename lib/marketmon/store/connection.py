@@ -47,7 +47,12 @@ def _connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnectio
     with duckdb.connect(config=settings) as connection:
         connection.execute("SET TimeZone = 'UTC'")
         _attach(connection, path, read_only)
-        yield connection
+        try:
+            yield connection
+        except RuntimeError as error:
+            if "interrupted" in str(error):  # How DuckDB reports Ctrl-C.
+                raise KeyboardInterrupt from None
+            raise
 
 
 @contextmanager

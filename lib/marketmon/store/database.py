@@ -22,6 +22,16 @@ def or_sample(database: str | Path | None) -> str | Path:
     return default if default.exists() else SAMPLE
 
 
+def _frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """Intervals and bytes come as text: polars cannot take the first, nor CSV the second."""
+    typed = zip(result.columns, result.types, strict=True)
+    names = ['"' + name.replace('"', '""') + '"' for name, kind in typed if str(kind) in ("INTERVAL", "BLOB")]
+    if names:
+        result = result.project(f"* REPLACE ({', '.join(f'{name}::VARCHAR AS {name}' for name in names)})")
+    frame: pl.DataFrame = result.pl()
+    return frame
+
+
 class Database:
     """A read-only handle on the history. It holds the file only while a query runs.
 
@@ -53,8 +63,7 @@ class Database:
                 result = connection.sql(text)
                 if result is None:
                     raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")
-                frame: pl.DataFrame = result.pl()
-                return frame
+                return _frame(result)
         except duckdb.Error as error:
             raise InputError(f"The query failed: {error}") from None
         except pl.exceptions.PolarsError as error:
