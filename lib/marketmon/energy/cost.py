@@ -114,11 +114,11 @@ def start_up_cost(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def ten_percent_adder(cost_usd_per_mwh: pl.Expr, rules: Rules) -> pl.Expr:
-    """The adder allowed on an incremental cost (Manual 15 §2.9). An unknown cost has an unknown adder.
+    """A share of cost, held under the limit on adders and under the hard cap (Manual 15 §2.9).
 
-    >>> costs = pl.DataFrame({"c": [800.0, 1100.0, 1950.0, 2005.0]})
-    >>> costs.select(ten_percent_adder(pl.col("c"), Rules.on("2022-12-23")))["c"].to_list()
-    [80.0, 100.0, 50.0, 0.0]
+    >>> rules = Rules.on("2024-01-18")
+    >>> [pl.select(ten_percent_adder(pl.lit(cost), rules)).item() for cost in (40.0, 1500.0, 1975.0)]
+    [4.0, 100.0, 25.0]
     """
     room_under_cap: pl.Expr = rules["hard_cap_usd_per_mwh"] - cost_usd_per_mwh
     adder: pl.Expr = (cost_usd_per_mwh * rules["cost_adder_share"]).clip(upper_bound=room_under_cap)
