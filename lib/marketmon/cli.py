@@ -178,11 +178,15 @@ def screen(
             yield frame[:, : frame.get_column_index("reason") + 1] if form == "table" else frame
 
     show(results(), form)
-    days = database.query("offers_by_day", first_day=first_day, last_day=last_day)
+    offers, price_based = database.sql(
+        "SELECT count(*), count(*) FILTER (schedule = 'price') FROM offers WHERE in_period(operating_day)",
+        first_day=first_day,
+        last_day=last_day,
+    ).row(0)
     counts = ", ".join(f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items()))
-    note(f"Offers in the period: {days['offers'].sum():,}. Points: {counts or 'none above the threshold'}.")
-    if left_out := days["price_based_offers"].sum():
-        note(f"Price-based offers, which the screen does not test: {left_out:,}.")
+    note(f"Offers in the period: {offers:,}. Points: {counts or 'none above the threshold'}.")
+    if price_based:
+        note(f"Price-based offers, which the screen does not test: {price_based:,}.")
     for basis, heading in (("assumed", "Assumed"), ("override", "Overridden"), ("edited", "Edited rules")):
         if used := [f"{r['name']}={str(r['value']).lower()}" for r in book.used() if r["basis"] == basis]:
             note(f"{heading}: {', '.join(used)}.")

@@ -61,7 +61,7 @@ def with_loaded_costs(database: Database, points: pl.DataFrame, rules: Rules) ->
     return energy.with_cost_data(points, policies, fuel_prices, rules)
 
 
-def offer_days(database: Database, first_day: Day | None, last_day: Day | None) -> tuple[date, date] | None:
+def _offer_days(database: Database, first_day: date, last_day: date) -> tuple[date, date] | None:
     """The first and last days of the period that have cost-based offers, if any do."""
     first, last = database.sql(
         "SELECT min(operating_day), max(operating_day) FROM offers "
@@ -86,7 +86,7 @@ def batches(
     batch, which may be empty, so that results can be joined with polars.concat.
     """
     book = rulebook or Rulebook()
-    days = offer_days(database, *as_period(first_day, last_day))
+    days = _offer_days(database, *as_period(first_day, last_day))
     if days is None:
         # No rule bears on an empty result, so none is read from the caller's book.
         book, days = book.with_overrides(), (date.max, date.max)

@@ -1,6 +1,7 @@
 """The value of a rule on a day, with its citation. Proposals and other readings are overrides."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -25,7 +26,7 @@ class Rulebook:
     def __init__(self, overrides: Overrides = None) -> None:
         self._rules = read_rules()
         given = read_toml(Path(overrides)) if isinstance(overrides, str | Path) else overrides or {}
-        self.overrides: dict[str, Value] = {name: self._rule(name).parse(v) for name, v in given.items()}
+        self.overrides = self._parse(given)
         self._read: set[tuple[str, Provision]] = set()
 
     def on(self, day: Day) -> "Rules":
@@ -34,7 +35,9 @@ class Rulebook:
 
     def with_overrides(self, **overrides: object) -> "Rulebook":
         """A separate book with these overrides on top of this one's."""
-        return Rulebook({**self.overrides, **overrides})
+        book = copy(self)
+        book.overrides, book._read = self.overrides | self._parse(overrides), set()
+        return book
 
     def used(self) -> list[dict[str, Any]]:
         """Each value read so far: name, title, value, meaning, first_day, last_day, citation, basis, note."""
@@ -59,6 +62,9 @@ class Rulebook:
             "basis": basis,
             "note": note,
         }
+
+    def _parse(self, overrides: Mapping[str, object]) -> dict[str, Value]:
+        return {name: self._rule(name).parse(value) for name, value in overrides.items()}
 
     def _rule(self, name: str) -> Rule:
         if name not in self._rules:

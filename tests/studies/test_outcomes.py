@@ -52,6 +52,15 @@ def test_changes_under_each_reading():
     assert len(changes) == 9
 
 
+def test_the_gas_day_reading_looks_up_the_other_days_price():
+    database = database_of(
+        offers=[offer_row(utc="2022-12-23 12:00")],
+        policies=[policy_row()],
+        fuel=[fuel_row("2022-12-22", 50), fuel_row("2022-12-23", 100)],
+    )
+    assert outcomes.readings(database, Rulebook()).filter(rule="fuel_day")["now_fail"].item() == 1
+
+
 def test_the_offer_drawn_is_whole():
     database, book = small_market(), Rulebook()
     screened = history.screen(database, first_day="2022-01-01")

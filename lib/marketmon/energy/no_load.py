@@ -3,17 +3,17 @@
 import polars as pl
 
 from marketmon.energy.cost import cost_offer
-from marketmon.energy.points import EACH_OFFER, MW
+from marketmon.energy.points import EACH_OFFER, MW, previous
 from marketmon.energy.rounding import rounded
 
 # The first point with any output: a point at 0 MW is not a step.
-_IS_FIRST_STEP = (MW > 0) & ((pl.col("segment") == 1) | (MW.shift() <= 0))
+IS_FIRST_STEP = (MW > 0) & (previous(MW, 0.0) <= 0)
 
 
 def steps_given_no_load(no_load_usd_per_h: pl.Expr) -> pl.Expr:
     """A stepped cost offer under another no-load. Total cost is fixed, so the first step takes the rest."""
     first_step = (pl.col("total_cost_usd_per_h") - no_load_usd_per_h) / MW
-    return pl.when(_IS_FIRST_STEP).then(first_step).otherwise("cost_usd_per_mwh")
+    return pl.when(IS_FIRST_STEP).then(first_step).otherwise("cost_usd_per_mwh")
 
 
 def omit_vom_from_no_load(points: pl.DataFrame) -> pl.DataFrame:
@@ -30,7 +30,7 @@ def omit_vom_from_no_load(points: pl.DataFrame) -> pl.DataFrame:
     """
     without_vom = cost_offer(points.drop("vom_usd_per_mmbtu", strict=False), "stepped")
     manual = pl.col("manual_cost_usd_per_mwh")
-    falls = _IS_FIRST_STEP & (pl.col("segment").shift(-1) > 1) & (rounded(manual) > rounded(manual.shift(-1)))
+    falls = IS_FIRST_STEP & (pl.col("segment").shift(-1) > 1) & (rounded(manual) > rounded(manual.shift(-1)))
     return (
         cost_offer(points, "stepped")
         .with_columns(manual_no_load_usd_per_h=without_vom["cost_no_load_usd_per_h"])

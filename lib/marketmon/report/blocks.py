@@ -17,6 +17,11 @@ def asset(name: str) -> str:
     return (files("marketmon.report") / "assets" / name).read_text(encoding="utf-8")
 
 
+def prose(markdown: str) -> Block:
+    """Computed text, in which a $ is a dollar sign and never opens a formula."""
+    return {"kind": "text", "markdown": markdown.replace("$", r"\$")}
+
+
 def _table_html(table: Block) -> str:
     def row(tag: str, texts: list[str]) -> str:
         styled = zip(texts, table["styles"], strict=True)

@@ -1,6 +1,5 @@
 """Builds one notebook's report files."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,18 +8,18 @@ from marketmon import workspace
 from marketmon.errors import InputError, MarketmonError, suggest
 from marketmon.report import notebook as notebooks
 from marketmon.report import rendering
-from marketmon.report.blocks import Block
+from marketmon.report.blocks import Block, prose
 from marketmon.report.formats import literal
-from marketmon.store.database import or_sample
 from marketmon.store.loading import SAMPLE
+from marketmon.store.text_file import sha256
 
 
 def _run_record(path: Path, values: Mapping[str, object]) -> Block:
     """Names the notebook and its parameters. The database's folder is private, and its files are listed."""
     shown = ", ".join(f"{name} = {value!r}" for name, value in values.items() if name != "database")
-    text = f"Notebook {path.name}, SHA-256 beginning {hashlib.sha256(path.read_bytes()).hexdigest()[:16]}."
+    text = f"Notebook {path.name}, SHA-256 beginning {sha256(path)[:16]}."
     text += f" Parameters: {shown}." if shown else ""
-    return {"kind": "text", "markdown": literal(text).replace("$", r"\$")}
+    return prose(literal(text))
 
 
 def _write(files: Mapping[Path, bytes], folder: Path) -> None:
@@ -62,8 +61,8 @@ def build(
             raise InputError(f"{path.name} has no parameter {name}. {suggest(name, defaults)}")
         given[name] = notebooks.typed(name, value, defaults[name])
     # A notebook kept outside the workspace would not find the workspace's database by itself.
-    if (defaults | given).get("database", SAMPLE) is None:
-        given["database"] = None if or_sample(None) == SAMPLE else or_sample(None)
+    if (defaults | given).get("database", SAMPLE) is None and workspace.default_database().exists():
+        given["database"] = workspace.default_database()
     if given.get("database") not in (None, SAMPLE):
         given["database"] = str(Path(str(given["database"])).expanduser().resolve())
 

@@ -39,7 +39,7 @@ class Report:
 
     def text(self, markdown: str) -> None:
         """Show prose with computed numbers in it. A $ is always a dollar sign; formulas go in Markdown cells."""
-        blocks.show({"kind": "text", "markdown": cleandoc(markdown).replace("$", r"\$")})
+        blocks.show(blocks.prose(cleandoc(markdown)))
 
     def table(
         self,

@@ -19,6 +19,7 @@ __all__ = ["by_band", "failure_map", "screen_at_cost", "shortfalls", "summary"]
 Unit = Mapping[str, Any]
 _SHORTFALL, _COUNT = pl.col("shortfall_usd_per_mwh"), pl.col("segments")
 _BANDS = {
+    "Negative (the offer falls)": -1e-9,
     "None": 0.0,
     "Up to $1": 1.0,
     "Over $1 to $10": 10.0,
@@ -100,8 +101,7 @@ def summary(counts: pl.DataFrame) -> dict[str, Any]:
 
 def by_band(counts: pl.DataFrame) -> pl.DataFrame:
     """From `shortfalls`: band and segments, in order of size."""
-    bands = {"Negative (the offer falls)": -1e-9, **_BANDS}
     band = pl.coalesce(
-        pl.when(_SHORTFALL.le(top)).then(pl.lit(name, dtype=pl.Enum(list(bands)))) for name, top in bands.items()
+        pl.when(_SHORTFALL.le(top)).then(pl.lit(name, dtype=pl.Enum(list(_BANDS)))) for name, top in _BANDS.items()
     )
     return counts.group_by(band=band).agg(_COUNT.sum()).sort("band").with_columns(pl.col("band").cast(pl.String))

@@ -8,7 +8,7 @@ import polars as pl
 from marketmon import energy, history
 from marketmon.days import Day
 from marketmon.energy.cost import incremental_heat_rate
-from marketmon.energy.no_load import steps_given_no_load
+from marketmon.energy.no_load import IS_FIRST_STEP, steps_given_no_load
 from marketmon.energy.points import IS_FIRST, MW, WIDTH
 from marketmon.energy.rounding import rounded
 from marketmon.errors import InputError
@@ -190,12 +190,11 @@ def in_history(
     is_last = time == time.max().over("unit_code")
     loaded = history.batches(database, rulebook, first_day=first_day, last_day=last_day)
     last_offers = pl.concat(points.filter(is_last) for _, points in loaded).filter(is_last)
-    # The first step is the first point with any width; an offer of 0 MW has only its first point.
-    is_step = pl.when(MW.max().over("unit_code") > 0).then(WIDTH > 0).otherwise(IS_FIRST)
+    # An offer of 0 MW has no step, but its unit must still be counted.
+    is_step = pl.when(MW.max().over("unit_code") > 0).then(IS_FIRST_STEP).otherwise(IS_FIRST)
     return (
         energy.omit_vom_from_no_load(last_offers)
         .filter(is_step)
-        .unique("unit_code", keep="first", maintain_order=True)
         .select("unit_code", time, "mw", "vom_usd_per_mmbtu", "error_usd_per_mwh", "manual_curve_falls")
         .sort(rounded(pl.col("error_usd_per_mwh"), 6), "unit_code", descending=[True, False], nulls_last=True)
     )
