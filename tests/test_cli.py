@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from support import database_of, eastern, fuel_row, hours, lmp_row, marketmon, offer_row, policy_row, write
@@ -104,6 +105,23 @@ def test_an_error_is_a_short_message_and_a_failing_exit(market, arguments, messa
     assert message in result.stderr
     assert "Traceback" not in result.stderr
     assert "Unexpected" not in result.stderr
+
+
+def test_a_query_prints_stored_values_unrounded():
+    database_of(policies=[policy_row(heat_input_c=0.0000123456789)])
+    assert rows("query", "policy_in_force")[0]["heat_input_c"] == 0.0000123456789
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_status_warns_of_missing_policies_in_every_format(form):
+    database_of(offers=[offer_row()])
+    assert "no cost policy: 1." in marketmon("status", "--format", form).stderr
+
+
+def test_report_says_when_a_notebook_cannot_take_the_database():
+    nbformat.write(nbformat.v4.new_notebook(), "mine.ipynb")
+    result = marketmon("report", "mine.ipynb", "--db", "other.duckdb", "--to", "html")
+    assert "does not use the database you gave" in result.stderr
 
 
 def test_init_never_overwrites():

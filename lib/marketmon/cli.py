@@ -105,6 +105,8 @@ def status(db: str | None, form: str) -> None:
 
     database = _open(db)
     sections = {name: database.query(name) for name in ("coverage", "files", "gaps")}
+    if units := database.query("offers_without_policy").height:
+        note(f"Units with offers on days with no cost policy: {units:,}. See query offers_without_policy.")
     if form != "table":
         named = [frame.select(pl.lit(name).alias("section"), pl.all()) for name, frame in sections.items()]
         show([pl.concat(named, how="diagonal")], form)
@@ -114,8 +116,6 @@ def status(db: str | None, form: str) -> None:
         if frame.height:
             show([frame], form)
         print()
-    if units := database.query("offers_without_policy").height:
-        note(f"Units with offers on days with no cost policy: {units:,}. See query offers_without_policy.")
 
 
 @app.command()
@@ -167,6 +167,8 @@ def screen(
     form: str,
 ) -> None:
     """Screen cost-based offers above $1,000/MWh. CSV and JSON carry every intermediate value."""
+    import polars.selectors as cs
+
     from marketmon import history
 
     database, book = _open(db), _rulebook(proposal, settings)
@@ -175,6 +177,7 @@ def screen(
     def results() -> Iterator["pl.DataFrame"]:
         for frame in history.screen_in_batches(database, book, first_day, last_day, all_points):
             outcomes.update(dict(frame["outcome"].value_counts().iter_rows()))
+            frame = frame.with_columns(cs.float().round(9))  # Binary noise, as in a width of 0.10000000000002.
             yield frame[:, : frame.get_column_index("reason") + 1] if form == "table" else frame
 
     show(results(), form)
@@ -229,6 +232,8 @@ def report(
     failed = False
     for path, defaults in accepted.items():
         note(f"Running {path.stem} ...")
+        for name in sorted(given.keys() & {"database", "overrides"} - defaults.keys()):
+            note(f"{path.name} has no parameter named {name}, so it does not use the {name} you gave.")
         try:
             mine = {name: value for name, value in given.items() if name in defaults}
             print(*build(path, mine, out=out, to=to.lower().replace(",", " ").split()), sep="\n", flush=True)

@@ -17,7 +17,7 @@ def note(message: str) -> None:
 
 
 def _plain(frame: "pl.DataFrame", nested_as_text: bool) -> "pl.DataFrame":
-    """Times in ISO form, decimals as numbers, floats without binary noise, and lists as text if need be."""
+    """Times in ISO form, decimals as numbers, and lists as text if need be."""
     import polars as pl
     import polars.selectors as cs
 
@@ -25,7 +25,6 @@ def _plain(frame: "pl.DataFrame", nested_as_text: bool) -> "pl.DataFrame":
     decimals = {name: dtype for name, dtype in frame.schema.items() if isinstance(dtype, pl.Decimal)}
     return frame.with_columns(
         cs.datetime().dt.to_string(_TIME),
-        cs.float().round(9),
         *(pl.col(name).cast(pl.Float64 if dtype.scale else pl.Int128) for name, dtype in decimals.items()),
         # Encoded as {"v":[...]}, then unwrapped.
         *(pl.struct(v=name).struct.json_encode().str.slice(5).str.head(-1).alias(name) for name in nested),
