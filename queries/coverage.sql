@@ -1,5 +1,6 @@
 -- What is loaded: each kind of data, its current rows and its days.
--- series_count counts units, hubs, nodes or load areas. Replaced and superseded rows are kept but not current.
+-- series_count counts units, hubs, nodes, load areas, owners or bidders.
+-- Replaced and superseded rows are kept but not current.
 WITH every_row AS (
     SELECT 'offers' AS data, unit_code AS series, operating_day AS first_day, operating_day AS last_day, is_current
     FROM offer_history
@@ -14,6 +15,20 @@ WITH every_row AS (
     SELECT feed, pnode_id::VARCHAR, operating_day, operating_day, is_current FROM lmp_history
     UNION ALL
     SELECT 'load', load_area, operating_day, operating_day, is_current FROM area_load_history
+    UNION ALL
+    SELECT 'affiliates', owner, NULL, NULL, is_current FROM affiliate_history
+    UNION ALL
+    SELECT 'other_supply', 'RTO', operating_day, operating_day, is_current FROM other_supply_history
+    UNION ALL
+    SELECT 'challenges', unit_code, operating_day, operating_day, is_current FROM challenge_history
+    UNION ALL
+    SELECT 'actual_costs', unit_code, operating_day, operating_day, is_current FROM actual_cost_history
+    UNION ALL
+    SELECT 'demand_response', resource_id, operating_day, operating_day, is_current FROM demand_response_history
+    UNION ALL
+    SELECT 'transactions', transaction_id, operating_day, operating_day, is_current FROM transaction_history
+    UNION ALL
+    SELECT 'marginal_units', unit_code, operating_day, operating_day, is_current FROM marginal_unit_history
 )
 SELECT
     data,

@@ -10,6 +10,8 @@ WITH spans AS (
     UNION ALL
     SELECT 'load', 'RTO', 60, interval_start_utc, interval_start_utc FROM system_load
     UNION ALL
+    SELECT 'other_supply', 'RTO', 60, interval_start_utc, interval_start_utc FROM other_supply
+    UNION ALL
     SELECT 'fuel_prices', hub, 1440, flow_date, flow_date FROM fuel_prices
     UNION ALL
     SELECT 'cost_policies', unit_code, 1440, effective_from, effective_to FROM cost_policies

@@ -90,6 +90,14 @@ def lmp_row(utc="2022-12-23 17:00", price=50, version=1, current=True, market="r
     }
 
 
+def load_row(utc="2022-12-23 17:00", mw=50):
+    return {"datetime_beginning_utc": utc, "load_area": "RTO", "mw": mw}
+
+
+def timed_row(utc="2022-12-23 17:00", **columns):
+    return {"interval_start_utc": utc, **columns}
+
+
 def marketmon(*arguments, **environment):
     """Run the real command in its own process."""
     return subprocess.run(

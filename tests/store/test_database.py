@@ -12,6 +12,10 @@ from marketmon.store import Database, connection, load, schema
 from support import database_of, fuel_row, write
 
 FORMATS = Path(__file__).parent / "formats"
+SINCE_VERSION_2 = (
+    *("affiliates", "other_supply", "challenges", "actual_costs"),
+    *("demand_response", "transactions", "marginal_units"),
+)
 
 
 def with_migration(monkeypatch, sql):
@@ -21,7 +25,7 @@ def with_migration(monkeypatch, sql):
 
 def test_released_migrations_never_change():
     digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in schema.MIGRATIONS]
-    assert digests == ["92e27ac6758ed0eb"]
+    assert digests == ["92e27ac6758ed0eb", "828bd88d83749a12"]
 
 
 @pytest.mark.parametrize("version", range(1, len(schema.MIGRATIONS) + 1))
@@ -36,6 +40,7 @@ def test_a_database_from_each_release_opens_whole(version):
         "offers": (1, 0),
         "rt_hrl_lmps": (1, 1),
         "units": (1, 0),
+        **dict.fromkeys(SINCE_VERSION_2 if version >= 2 else (), (1, 0)),
     }
     assert history.screen(database).select("maic_usd_per_mwh", "outcome").rows() == [(1120, "verified")]
     assert load(write("more.csv", [fuel_row("2022-12-24")]), "old.duckdb")["rows_added"].item() == 1

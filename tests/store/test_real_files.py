@@ -2,6 +2,8 @@
 
 import pytest
 
+from support import loaded, shared
+
 
 def test_offers(real):
     figures = real.sql("""
@@ -52,3 +54,14 @@ def test_short_and_long_days(real):
 
 def test_the_rto_total_is_not_counted_twice(real):
     assert real.sql("SELECT count(*), max(load_mw) FROM system_load").row(0) == (697, 113_327.509)
+
+
+def test_eias_load_is_stored_at_the_start_of_its_hour():
+    database = loaded(*shared("data/eia").glob("pjm_load_act_hr_*.csv"))
+    first_hour = "SELECT load_mw FROM system_load WHERE interval_start_utc = '2023-02-28 05:00'"
+    january = "SELECT round(max(load_mw)) FROM system_load WHERE in_period(operating_day)"
+    assert database.sql(first_hour).item() == 79_410.471
+    assert database.sql(january, first_day="2025-01-01", last_day="2025-01-31").item() == 143_714
+    assert database.sql("SELECT count(*) FROM system_load WHERE operating_day = '2022-11-06'").item() == 25
+    assert database.sql("SELECT count(DISTINCT load_area) FROM area_load").item() == 30
+    assert database.query("gaps").filter(data="load").height > 2

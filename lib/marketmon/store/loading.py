@@ -11,7 +11,7 @@ from marketmon import workspace
 from marketmon.errors import InputError, MarketmonError
 from marketmon.store import replacing, rows
 from marketmon.store.connection import writing
-from marketmon.store.layouts import Layout
+from marketmon.store.layouts.layout import Layout
 from marketmon.store.recognition import heading_score, recognise
 from marketmon.store.text_file import TextFile, open_text, sha256
 

@@ -2,25 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 
 import duckdb
 
 from marketmon.errors import InputError
 from marketmon.store import layouts
-from marketmon.store.layouts import Layout
+from marketmon.store.layouts.layout import Layout
 from marketmon.store.text_file import TextFile
 from marketmon.store.values import UTC_TIME
 
-_KNOWN = {name for layout in layouts.candidates([]) for name in layout.columns}
+_KNOWN = {name for layout in layouts.candidates({}) for name in layout.columns}
 
 
 def heading_score(headings: Sequence[str]) -> float:
     return len(_KNOWN.intersection(headings))
 
 
-def _closest(headings: Sequence[str]) -> Layout:
+def _closest(headings: Mapping[str, str]) -> Layout:
     """The layout that explains the most headings, and of those the one that lacks the fewest."""
     return max(
         layouts.candidates(headings),
@@ -51,10 +51,10 @@ def recognise(connection: duckdb.DuckDBPyConnection, file: TextFile) -> Layout:
     if not heading_score(file.headings):
         raise InputError(
             f"{file.path} has no headings that marketmon knows. It loads CSV files of Data Miner's offers, "
-            "LMPs and metered load, and of cost policies, fuel prices and units. "
+            "LMPs and metered load, of EIA's load, and of your own cost policies, fuel prices and other records. "
             "'marketmon sample DIR' writes an example of each."
         )
-    layout = _closest(file.headings)
+    layout = _closest(dict(zip(file.headings, file.written, strict=True)))
     where = f"{file.path}, row {file.heading_line}"
     for name, count in Counter(file.headings).items():
         if count > 1 and name in layout.columns:
@@ -70,5 +70,5 @@ def recognise(connection: duckdb.DuckDBPyConnection, file: TextFile) -> Layout:
     if "" in spare:
         file.notes.append("Columns with no heading are not loaded.")
     if layout.kind == "rt_hrl_lmps" and _is_five_minute(connection, file):
-        return layouts.lmp("rt_fivemin_hrl_lmps", ["rt"], file.headings, minutes=5)
+        return layouts.pjm.lmp("rt_fivemin_hrl_lmps", ["rt"], file.headings, minutes=5)
     return layout

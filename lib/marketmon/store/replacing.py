@@ -14,6 +14,13 @@ _KEYS = {
     "units": ("unit_code",),
     "lmp": ("interval_start_utc", "feed", "market", "pnode_id"),
     "area_load": ("interval_start_utc", "load_area"),
+    "affiliates": ("owner",),
+    "other_supply": ("interval_start_utc",),
+    "challenges": ("interval_start_utc", "unit_code", "segment"),
+    "actual_costs": ("interval_start_utc", "unit_code"),
+    "demand_response": ("interval_start_utc", "resource_id"),
+    "transactions": ("interval_start_utc", "transaction_id"),
+    "marginal_units": ("interval_start_utc", "interval_minutes", "market", "pnode_id", "unit_code"),
 }
 # One file may rightly hold an LMP several times, once for each version.
 _VERSION = ("version_nbr", "row_is_current")

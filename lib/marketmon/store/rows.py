@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import duckdb
 
 from marketmon.errors import InputError
-from marketmon.store.layouts import Check, Layout
+from marketmon.store.layouts.layout import Check, Layout
 from marketmon.store.text_file import TextFile
 
 _BAD_ROW = "a row failed a check"
@@ -39,8 +39,13 @@ def _first_failure(checks: Sequence[Check]) -> str:
     return "CASE " + " ".join(f"WHEN {c.fails} THEN {n}" for n, c in enumerate(checks)) + " END"
 
 
-def _select(row: dict[str, str]) -> str:
-    return ", ".join(f"{sql} AS {name}" for name, sql in row.items())
+def _stored(layout: Layout) -> str:
+    """SQL for the stored columns. Where a file row makes several stored rows, the columns that differ unnest."""
+    ways = {name: [row[name] for row in layout.rows] for name in layout.rows[0]}
+    return ", ".join(
+        f"{sql[0]} AS {name}" if len(set(sql)) == 1 else f"unnest([{', '.join(sql)}]) AS {name}"
+        for name, sql in ways.items()
+    )
 
 
 def _bad_value(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout) -> InputError:
@@ -52,7 +57,7 @@ def _bad_value(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: La
         "WHERE failure IS NOT NULL"
     ).fetchall()[0]
     check = checks[number]
-    text = texts[file.headings.index(check.column)] or ""
+    text = dict(zip(file.headings, texts, strict=True)).get(check.column) or ""
     value = repr(text[:80]) if text.strip() else "the value"
     more = f" {count:,} rows have a problem in all." if count > 1 else ""
     return InputError(f"{file.path}, row {file.row_of(record)}, column {check.column}: {value} {check.remedy}{more}")
@@ -61,13 +66,11 @@ def _bad_value(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: La
 def insert(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout, file_id: int) -> int:
     """Store the file's rows and count them. A failure ends the transaction."""
     guard = f"CASE WHEN {_first_failure(_checks(file, layout))} IS NULL THEN {file_id} ELSE error('{_BAD_ROW}') END"
-    count = 0
     try:
-        for row in layout.rows:
-            count += connection.execute(
-                f"INSERT INTO stored.{layout.table} BY NAME "
-                f"SELECT {_select(row)}, {guard} AS file_id FROM {_parsed(file, layout)}"
-            ).fetchall()[0][0]
+        count: int = connection.execute(
+            f"INSERT INTO stored.{layout.table} BY NAME "
+            f"SELECT {_stored(layout)}, {guard} AS file_id FROM {_parsed(file, layout)}"
+        ).fetchall()[0][0]
     except duckdb.InvalidInputException as error:
         if _BAD_ROW not in str(error):
             raise
@@ -87,7 +90,7 @@ def rows_with(
 ) -> list[int]:
     """The first few rows of the file that were stored with these values."""
     parsed = _parsed(file, layout, numbered=True)
-    stored = " UNION ALL ".join(f"SELECT ordinality, {_select(row)} FROM {parsed}" for row in layout.rows)
+    stored = f"SELECT ordinality, {_stored(layout)} FROM {parsed}"
     matches = " AND ".join(f"{name} IS NOT DISTINCT FROM ${name}" for name in values)
     found = connection.execute(f"SELECT ordinality FROM ({stored}) WHERE {matches} ORDER BY 1 LIMIT 5", values)
     return [file.row_of(record) for (record,) in found.fetchall()]

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -24,6 +25,11 @@ _NOT_TEXT = {
 }
 
 
+def _names(written: Sequence[str]) -> list[str]:
+    """Headings in lower case, with an underscore for each run of spaces and punctuation."""
+    return [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in written]
+
+
 @dataclass
 class TextFile:
     """`readable` is the file itself, or a plain UTF-8 copy of it where DuckDB needs one."""
@@ -32,8 +38,12 @@ class TextFile:
     readable: Path
     delimiter: str
     heading_line: int
-    headings: list[str]
+    written: list[str]
     notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def headings(self) -> list[str]:
+        return _names(self.written)
 
     def scan(self) -> str:
         """SQL for the rows as text, in columns c0, c1 and so on."""
@@ -118,12 +128,12 @@ def _heading_row(path: Path, score: Callable[[Sequence[str]], float]) -> tuple[s
     with path.open(encoding="utf-8-sig") as text:
         lines = [text.readline(100_000) for _ in range(_HEADING_WITHIN_LINES)]
     candidates = [
-        (delimiter, number, [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells])
+        (delimiter, number, [cell.strip() for cell in cells])
         for number, line in enumerate(lines, start=1)
         for delimiter in _DELIMITERS
         for cells in csv.reader([line], delimiter=delimiter)
     ]
-    return max(candidates, key=lambda candidate: score(candidate[2]))
+    return max(candidates, key=lambda candidate: score(_names(candidate[2])))
 
 
 @contextmanager

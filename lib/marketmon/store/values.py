@@ -36,6 +36,7 @@ _FULL_YEAR = "{0} >= DATE '1900-01-01'"
 _TIME_REMEDY = "is not a date and time. Write it as 2/28/2023 5:00:00 AM (month first) or 2023-02-28 05:00."
 
 TEXT = Type("nullif(trim({0}), '')", "is not text.")
+CHOICE = Type("nullif(regexp_replace(lower(trim({0})), '[ -]+', '_', 'g'), '')", "is not text.")
 NUMBER = Type(
     "try_cast({0} AS DOUBLE)",
     "is not a number. Write it as 1234.5, with no $ sign, comma or words.",

@@ -1,0 +1,19 @@
+"""The kinds of file that can be loaded."""
+
+from collections.abc import Mapping
+
+from marketmon.store.layouts import eia, own, pjm
+from marketmon.store.layouts.layout import Layout
+
+
+def candidates(headings: Mapping[str, str]) -> list[Layout]:
+    """Every layout, for a file's headings (each name, and how it is written). Of two that fit, the earlier is meant."""
+    return [
+        pjm.offers(headings),
+        pjm.lmp("rt_da_monthly_lmps", ["da", "rt"], headings),
+        pjm.lmp("da_hrl_lmps", ["da"], headings),
+        pjm.lmp("rt_hrl_lmps", ["rt"], headings),
+        pjm.METERED_LOAD,
+        eia.load(headings),
+        *own.OWN_FILES,
+    ]

@@ -1,0 +1,127 @@
+"""The monitor's own files. docs/files.md describes each."""
+
+from collections.abc import Sequence
+
+from marketmon.store.layouts.layout import Check, Layout, interval, one_of, same, time_checks
+from marketmon.store.values import CHOICE, DATE, FLAG, LOCAL_TIME, NUMBER, TEXT, UTC_TIME, WHOLE, Type
+
+
+def _own_file(
+    kind: str,
+    required: dict[str, Type],
+    blank_allowed: dict[str, Type] | None = None,
+    optional: dict[str, Type] | None = None,
+    checks: Sequence[Check] = (),
+) -> Layout:
+    """One of the monitor's own files, whose columns are stored under the same names."""
+    blank_allowed, optional = blank_allowed or {}, optional or {}
+    rows = [same(*required, *blank_allowed, *optional)]
+    return Layout(kind, kind, required, rows, blank_allowed, optional, checks)
+
+
+def _timed_file(
+    kind: str,
+    required: dict[str, Type],
+    optional: dict[str, Type] | None = None,
+    checks: Sequence[Check] = (),
+    minutes: int = 60,
+) -> Layout:
+    """The same, with a row for each interval."""
+    utc, ept = "interval_start_utc", "interval_start_ept"
+    rows = [interval(utc) | same(*required, *optional or {})]
+    optional = {ept: LOCAL_TIME, **(optional or {})}
+    return Layout(
+        kind, kind, {utc: UTC_TIME, **required}, rows, {}, optional, [*time_checks(utc, ept, minutes), *checks]
+    )
+
+
+def _not_negative(column: str) -> Check:
+    return Check(column, f"{column} < 0", "is negative. Give it as a positive number.")
+
+
+_POLICY_COSTS = (
+    *(f"{cost}_usd_per_mmbtu" for cost in ("transport", "emissions", "vom", "maintenance")),
+    *(f"{cost}_usd_per_mwh" for cost in ("vom", "maintenance", "opportunity", "station_service")),
+    *("vom_usd_per_h", "maintenance_usd_per_h"),
+    *("start_fuel_mmbtu", "station_service_mwh", "start_maintenance_usd"),
+)
+COST_POLICIES = _own_file(
+    "cost_policies",
+    {
+        "unit_code": TEXT,
+        "effective_from": DATE,
+        "fuel_hub": TEXT,
+        **dict.fromkeys(("heat_input_a", "heat_input_b", "heat_input_c", "performance_factor"), NUMBER),
+    },
+    blank_allowed={"effective_to": DATE},
+    optional={"screen_fuel_hub": TEXT, **dict.fromkeys(_POLICY_COSTS, NUMBER)},
+    checks=[
+        Check("effective_to", "effective_to < effective_from", "is before effective_from. Correct one."),
+        Check("performance_factor", "performance_factor <= 0", "is not above zero. Write 1 for none."),
+    ],
+)
+FUEL_PRICES = _own_file("fuel_prices", {"hub": TEXT, "flow_date": DATE, "price_usd_per_mmbtu": NUMBER})
+UNITS = _own_file("units", {"unit_code": TEXT, "owner": TEXT}, optional={"technology": TEXT})
+AFFILIATES = _own_file("affiliates", {"owner": TEXT, "parent": TEXT})
+OTHER_SUPPLY = _timed_file("other_supply", {"other_supply_mw": NUMBER})
+CHALLENGES = _timed_file(
+    "challenges",
+    {"unit_code": TEXT, "segment": WHOLE, "approved": FLAG, "before_clearing": FLAG},
+    checks=[Check("segment", "segment NOT BETWEEN 1 AND 99", "is not a point's number. Count from 1.")],
+)
+ACTUAL_COSTS = _timed_file(
+    "actual_costs",
+    {"unit_code": TEXT, "output_mw": NUMBER, "actual_cost_usd_per_mwh": NUMBER, "lmp_usd_per_mwh": NUMBER},
+    {"verified_opportunity_usd_per_mwh": NUMBER},
+    [_not_negative("output_mw")],
+)
+DEMAND_RESPONSE = _timed_file(
+    "demand_response",
+    {"resource_id": TEXT, "program": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
+    {"lead_minutes": WHOLE, "certified": FLAG},
+    [
+        one_of("program", "economic", "pre_emergency", "emergency"),
+        _not_negative("mw"),
+        Check(
+            "lead_minutes",
+            "lead_minutes NOT IN (30, 60, 120) OR (lead_minutes IS NULL AND program <> 'economic')",
+            "is not 30, 60 or 120. An emergency or pre-emergency offer needs one of those.",
+        ),
+    ],
+)
+TRANSACTIONS = _timed_file(
+    "transactions",
+    {"transaction_id": TEXT, "kind": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
+    checks=[
+        one_of("kind", "import", "export", "increment", "decrement", "up_to_congestion", "coordinated", "emergency"),
+        _not_negative("mw"),
+    ],
+)
+MARGINAL_UNITS = _timed_file(
+    "marginal_units",
+    {
+        "interval_minutes": WHOLE,
+        "market": CHOICE,
+        "pnode_id": WHOLE,
+        "unit_code": TEXT,
+        "schedule": CHOICE,
+        "dispatch_mw": NUMBER,
+        "participation_factor": NUMBER,
+    },
+    checks=[
+        Check("interval_minutes", "interval_minutes NOT IN (5, 60)", "is neither 5 nor 60. Write one of those."),
+        Check(
+            "interval_start_utc",
+            "interval_minutes = 60 AND minute(interval_start_utc) <> 0",
+            "is not the start of an hour. Correct it, or make interval_minutes 5.",
+        ),
+        one_of("market", "da", "rt"),
+        one_of("schedule", "cost", "price"),
+        _not_negative("dispatch_mw"),
+    ],
+    minutes=5,
+)
+OWN_FILES = (
+    *(COST_POLICIES, FUEL_PRICES, UNITS, AFFILIATES, OTHER_SUPPLY),
+    *(CHALLENGES, ACTUAL_COSTS, DEMAND_RESPONSE, TRANSACTIONS, MARGINAL_UNITS),
+)
