@@ -1,6 +1,6 @@
 """The value of a rule on a day, with its citation. Proposals and other readings are overrides."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -133,9 +133,9 @@ def periods(book: Rulebook, first: date, last: date) -> Iterator[tuple[date, dat
     yield from zip(starts, [*(day - one_day for day in starts[1:]), last], strict=True)
 
 
-def other_readings(rules: Rules) -> Iterator[tuple[str, Value, str]]:
-    """Each reading not in force, as (rule, value, its meaning in words)."""
-    for rule in rules.book._rules.values():
+def other_readings(rules: Rules, names: Iterable[str]) -> Iterator[tuple[str, Value, str]]:
+    """Each reading of these rules that is not in force, as (rule, value, its meaning in words)."""
+    for rule in map(rules.book._rule, names):
         for choice, meaning in rule.choices.items():
             if rule.parse(choice) != rules[rule.name]:
                 yield rule.name, rule.parse(choice), f"{rule.title}: {meaning[0].lower()}{meaning[1:]}"

@@ -5,26 +5,54 @@ numbers and `marketmon.history.batches` makes them from the database. Each funct
 given and adds its own.
 """
 
+from marketmon.energy.adders import Change, reprice
+from marketmon.energy.alternative import compare_screens
+from marketmon.energy.bids import cap_demand_response, cap_transactions
+from marketmon.energy.caps import cap_offers
+from marketmon.energy.clearing import Clearing, clear
+from marketmon.energy.conduct import check_policy, markups
 from marketmon.energy.cost import cost_offer, offer_at_cost, start_up_cost, ten_percent_adder
 from marketmon.energy.heat_curve import FallingCostWarning, fit_heat_curve
+from marketmon.energy.lmp_split import marginal_impact, split_lmp
 from marketmon.energy.maic import maic
 from marketmon.energy.midpoint import midpoint_shortfall
 from marketmon.energy.no_load import omit_vom_from_no_load
 from marketmon.energy.policies import with_cost_data
-from marketmon.energy.typed_in import offer
+from marketmon.energy.structure import concentration, pivotal_scores, suppliers
+from marketmon.energy.supply import Market
+from marketmon.energy.typed_in import fleet, offer
+from marketmon.energy.uplift import uplift
 from marketmon.energy.verdicts import screen
 
 __all__ = [
+    "Change",
+    "Clearing",
     "FallingCostWarning",
+    "Market",
+    "cap_demand_response",
+    "cap_offers",
+    "cap_transactions",
+    "check_policy",
+    "clear",
+    "compare_screens",
+    "concentration",
     "cost_offer",
     "fit_heat_curve",
+    "fleet",
     "maic",
+    "marginal_impact",
+    "markups",
     "midpoint_shortfall",
     "offer",
     "offer_at_cost",
     "omit_vom_from_no_load",
+    "pivotal_scores",
+    "reprice",
     "screen",
+    "split_lmp",
     "start_up_cost",
+    "suppliers",
     "ten_percent_adder",
+    "uplift",
     "with_cost_data",
 ]

@@ -5,10 +5,10 @@ from typing import Literal
 
 import polars as pl
 
-from marketmon.energy.points import MW, WIDTH, in_order, previous, require
+from marketmon.energy.points import IS_LAST, MW, WIDTH, in_order, previous, require
 from marketmon.energy.rounding import rounded
 from marketmon.errors import InputError
-from marketmon.rules import Rules
+from marketmon.rules import Rules, start_of
 
 Shape = Literal["stepped", "sloped", "block"]
 
@@ -83,13 +83,18 @@ def cost_offer(points: pl.DataFrame, shape: Shape | None = None) -> pl.DataFrame
 
 
 def _block_loaded(costs: pl.DataFrame) -> pl.DataFrame:
-    """One point at the average cost of the top output, with no separate no-load (Manual 15 §2.3.3)."""
+    top = costs.filter(IS_LAST).with_columns(segment=pl.lit(1, dtype=costs.schema["segment"]))
+    return with_block_cost(top, pl.lit(True))
+
+
+def with_block_cost(costs: pl.DataFrame, is_block: pl.Expr) -> pl.DataFrame:
+    """Where `is_block`, the cost is the average at that output, with no separate no-load (Manual 15 §2.3.3)."""
     total = pl.col("total_cost_usd_per_h")
-    return costs.filter(pl.col("segment").shift(-1, fill_value=1) == 1).with_columns(
-        segment=pl.lit(1, dtype=costs.schema["segment"]),
-        cost_no_load_usd_per_h=pl.when(total.is_not_null()).then(0.0),
-        cost_usd_per_mwh=pl.when(MW > 0).then(total / MW),
-    )
+    block = {
+        "cost_no_load_usd_per_h": pl.when(total.is_not_null()).then(0.0),
+        "cost_usd_per_mwh": pl.when(MW > 0).then(total / MW),
+    }
+    return costs.with_columns(pl.when(is_block).then(new).otherwise(name).alias(name) for name, new in block.items())
 
 
 def start_up_cost(frame: pl.DataFrame) -> pl.DataFrame:
@@ -122,7 +127,9 @@ def ten_percent_adder(cost_usd_per_mwh: pl.Expr, rules: Rules) -> pl.Expr:
     """
     room_under_cap: pl.Expr = rules["hard_cap_usd_per_mwh"] - cost_usd_per_mwh
     adder: pl.Expr = (cost_usd_per_mwh * rules["cost_adder_share"]).clip(upper_bound=room_under_cap)
-    return adder.clip(0.0, rules["cost_adder_limit_usd_per_mwh"])
+    # PJM had no limit until the Order required one (P 54).
+    limit = "cost_adder_limit_usd_per_mwh"
+    return adder.clip(0.0, rules[limit] if rules.day >= start_of(rules.book, limit) else None)
 
 
 def offer_at_cost(

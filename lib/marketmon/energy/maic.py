@@ -8,9 +8,14 @@ from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
 
 
-def midpoint_discount(price_at_zero: pl.Expr | float | None) -> pl.Expr:
+def midpoint_discount(price_at_zero: pl.Expr | float | None, price: pl.Expr = PRICE) -> pl.Expr:
     """How far a segment's mean price is below its end price: half the rise if sloped, else nothing."""
-    return pl.col("sloped").cast(pl.Float64) * (PRICE - previous(PRICE, price_at_zero)) / 2
+    return pl.col("sloped").cast(pl.Float64) * (price - previous(price, price_at_zero)) / 2
+
+
+def segment_area(price: pl.Expr, rules: Rules) -> pl.Expr:
+    """A segment's part of the Bid Production Cost, in $/h."""
+    return WIDTH * (price - midpoint_discount(price if rules["curve_start"] == "first_price" else 0.0, price))
 
 
 def _adders(fuel_cost: pl.Expr, rules: Rules) -> pl.Expr:
@@ -48,7 +53,6 @@ def maic(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """
     inputs = ("price_usd_per_mwh", "sloped", "no_load_usd_per_h", "screen_fuel_usd_per_mmbtu", *HEAT_CURVE)
     width, fuel_cost, no_load = pl.col("width_mw"), pl.col("fuel_cost_usd_per_h"), pl.col("no_load_usd_per_h")
-    price_at_zero = PRICE if rules["curve_start"] == "first_price" else 0.0
     before_first = no_load if rules["first_segment"] == "no_load" else 0.0
     room = pl.col("max_rate_usd_per_h") - pl.col("prior_bid_cost_usd_per_h")
     return (
@@ -57,7 +61,7 @@ def maic(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             width_mw=WIDTH,
             heat_input_mmbtu_per_h=heat_input(MW),
             fuel_cost_usd_per_h=heat_input(MW) * PERFORMANCE * pl.col("screen_fuel_usd_per_mmbtu"),
-            _area=WIDTH * (PRICE - midpoint_discount(price_at_zero)),
+            _area=segment_area(PRICE, rules),
         )
         .with_columns(adders_usd_per_h=_adders(fuel_cost, rules))
         .with_columns(

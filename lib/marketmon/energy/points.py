@@ -2,13 +2,20 @@
 
 import polars as pl
 
+from marketmon.days import EASTERN
 from marketmon.errors import InputError
 
-OFFER_KEY = ("interval_start_utc", "unit_code", "schedule")
+HOUR = "interval_start_utc"
+UNIT_HOUR = (HOUR, "unit_code")
+OFFER_KEY = (*UNIT_HOUR, "schedule")
+SCHEDULES = ("cost", "price")
 MW = pl.col("mw")
 PRICE = pl.col("price_usd_per_mwh")
 IS_FIRST = pl.col("segment") == 1
+IS_LAST = IS_FIRST.shift(-1, fill_value=True)
 EACH_OFFER = IS_FIRST.cum_sum()
+# Wall-clock time, with no zone attached.
+EASTERN_TIME = pl.col(HOUR).dt.convert_time_zone(EASTERN).dt.replace_time_zone(None)
 
 
 def previous(value: pl.Expr, at_first: pl.Expr | float | None) -> pl.Expr:

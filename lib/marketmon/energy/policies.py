@@ -4,8 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from marketmon.days import EASTERN
-from marketmon.energy.points import require
+from marketmon.energy.points import EASTERN_TIME, require
 from marketmon.errors import InputError
 from marketmon.rules import Rules
 
@@ -41,9 +40,8 @@ def with_cost_data(
         raise InputError(f"Hub {hub} has two fuel prices for {day}. Keep one.")
 
     # Wall-clock time, so that the gas day turns at 10:00 on the days the clocks change too.
-    eastern = pl.col("interval_start_utc").dt.convert_time_zone(EASTERN).dt.replace_time_zone(None)
-    fuel_time = eastern - _GAS_DAY_STARTS if rules["fuel_day"] == "gas_day" else eastern
-    points = points.with_columns(operating_day=eastern.dt.date(), flow_date=fuel_time.dt.date())
+    fuel_time = EASTERN_TIME - _GAS_DAY_STARTS if rules["fuel_day"] == "gas_day" else EASTERN_TIME
+    points = points.with_columns(operating_day=EASTERN_TIME.dt.date(), flow_date=fuel_time.dt.date())
 
     day, key = pl.col("operating_day"), ["unit_code", "operating_day", "flow_date"]
     in_force = (

@@ -1,4 +1,4 @@
-"""Rounding as a calculator or Excel does it."""
+"""Rounding as a calculator or Excel does it, and sums that repeat."""
 
 import polars as pl
 
@@ -13,3 +13,9 @@ def rounded(value: pl.Expr, decimals: int = 2) -> pl.Expr:
     whole = (value.cast(pl.Float64) * scale).round(6).round(0, mode="half_away_from_zero")
     # The second branch turns -0.0 into 0.0.
     return pl.when(whole != 0).then((whole / scale).round(decimals)).when(whole == 0).then(0.0)
+
+
+def total(value: pl.Expr) -> pl.Expr:
+    """A sum taken in whole billionths, so that it is the same in any order and on any number of threads."""
+    billionths = (value.cast(pl.Float64) * 1e9).round().cast(pl.Int128).sum()
+    return (billionths.cast(pl.Float64) / 1e9).round(9)

@@ -10,6 +10,7 @@ from marketmon.rules import Rules
 # Why a point got its outcome. The first that applies wins; see _cause.
 _CAUSES = {
     "low": ("not_screened", "Price is not above the screen's threshold"),
+    "challenged": ("verified", "A challenge was approved before clearing"),
     "no_policy": ("no_cost_data", "No cost policy is in force for the unit on this day"),
     "no_fuel": ("no_cost_data", "No fuel price is loaded for the screen's hub on this day"),
     "no_no_load": ("no_cost_data", "The offer's no-load cost is blank"),
@@ -22,6 +23,7 @@ _CAUSES = {
     "within": ("verified", "Price is within the limit"),
 }
 _CAUSE = pl.Enum(list(_CAUSES))
+CHALLENGED = "challenge_approved"
 _LIMIT = pl.col("maic_usd_per_mwh")
 _OUTCOME = pl.col("outcome")
 
@@ -29,14 +31,16 @@ _OUTCOME = pl.col("outcome")
 def _with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Add _fails (against its own limit), _carried (by another's failure) and _passes."""
     screened = pl.col("price_usd_per_mwh") > rules["screen_threshold_usd_per_mwh"]
+    honoured = CHALLENGED in limits.columns and limits[CHALLENGED].any() and rules["approved_challenge"] == "verifies"
+    challenged = pl.col(CHALLENGED).fill_null(False) if honoured else pl.lit(False)
     too_high = PRICE > _LIMIT if rules["price_at_limit"] == "passes" else PRICE >= _LIMIT
     lowest_failed = pl.when("_fails").then(PRICE).min().over(EACH_OFFER)
-    carried = (lowest_failed <= PRICE).fill_null(False) & rules["failure_carries_up"]
+    carried = (lowest_failed <= PRICE).fill_null(False) & rules["failure_carries_up"] & ~challenged
     own_pass: pl.Expr = pl.when(pl.col("width_mw") > 0).then(screened & ~pl.col("_fails") & ~pl.col("_carried"))
     if rules["zero_width_point"] == "next_point":
         own_pass = own_pass.backward_fill().over(EACH_OFFER)
     return (
-        limits.with_columns(_screened=screened, _fails=screened & too_high)
+        limits.with_columns(_screened=screened, _challenged=challenged, _fails=screened & too_high & ~challenged)
         .with_columns(_carried=carried)
         .with_columns(_passes=own_pass.fill_null(False))
     )
@@ -45,6 +49,7 @@ def _with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 def _cause(rules: Rules) -> pl.Expr:
     applies = {
         "low": ~pl.col("_screened"),
+        "challenged": pl.col("_challenged"),
         "no_policy": pl.any_horizontal(pl.col(*HEAT_CURVE).is_null()),
         "no_fuel": pl.col("screen_fuel_usd_per_mmbtu").is_null(),
         "no_no_load": pl.col("no_load_usd_per_h").is_null(),
@@ -59,6 +64,11 @@ def _cause(rules: Rules) -> pl.Expr:
     return pl.coalesce(pl.when(test).then(pl.lit(cause, dtype=_CAUSE)) for cause, test in applies.items())
 
 
+def no_cost_data_ceiling(rules: Rules) -> float:
+    at_threshold = rules["no_cost_data_pricing"] == "threshold"
+    return float(rules["screen_threshold_usd_per_mwh" if at_threshold else "hard_cap_usd_per_mwh"])
+
+
 def _ceiling(rules: Rules) -> pl.Expr:
     """The most at which a point may set LMP."""
     threshold, hard_cap = rules["screen_threshold_usd_per_mwh"], rules["hard_cap_usd_per_mwh"]
@@ -67,7 +77,7 @@ def _ceiling(rules: Rules) -> pl.Expr:
         pl.when(_OUTCOME == "not_verified")
         .then(pl.max_horizontal(highest_verified, threshold))
         .when(_OUTCOME == "no_cost_data")
-        .then(threshold if rules["no_cost_data_pricing"] == "threshold" else hard_cap)
+        .then(no_cost_data_ceiling(rules))
         .otherwise(hard_cap)
         .clip(upper_bound=hard_cap)
     )
@@ -80,6 +90,8 @@ def screen(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     reason                      why, in words
     ceiling_usd_per_mwh         where the segment is clipped; a sloped one keeps its slope up to there
     pricing_offer_usd_per_mwh   the price the point may set: the lower of its price and the ceiling
+
+    A point is verified, whatever its limit, where an optional challenge_approved column is true (P 20).
 
     >>> from marketmon.energy import offer
     >>> unit = offer([50, 100, 150], [900, 1100, 1500], no_load_usd_per_h=30_000, heat_input_a=300,
@@ -97,5 +109,5 @@ def screen(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         )
         .with_columns(ceiling_usd_per_mwh=_ceiling(rules))
         .with_columns(pricing_offer_usd_per_mwh=pl.min_horizontal(PRICE, "ceiling_usd_per_mwh"))
-        .drop("_screened", "_fails", "_carried", "_passes", "_cause")
+        .drop("_screened", "_challenged", "_fails", "_carried", "_passes", "_cause")
     )

@@ -8,6 +8,7 @@ import polars as pl
 from marketmon import energy, history
 from marketmon.days import Day
 from marketmon.energy.points import PRICE
+from marketmon.history.offers import with_loaded_costs
 from marketmon.rules import Rulebook, other_readings, start_of
 from marketmon.store import Database
 
@@ -15,6 +16,10 @@ __all__ = ["Scope", "count_by", "offer_to_draw", "readings", "scope"]
 
 _OUTCOME = pl.col("outcome")
 _SCREENED = ("verified", "not_verified", "no_cost_data")
+_READINGS = (
+    *("first_segment", "adder_limit", "failure_carries_up", "fuel_day"),
+    *("curve_start", "zero_width_point", "price_at_limit", "no_cost_data_pricing"),
+)
 
 
 @dataclass(frozen=True)
@@ -120,9 +125,9 @@ def readings(
         database, rulebook, first_day=first_day, last_day=last_day, above_threshold=True
     ):
         base = energy.screen(points, rules)
-        for rule, value, reading in other_readings(rules):
+        for rule, value, reading in other_readings(rules, _READINGS):
             changed = rules.with_overrides(**{rule: value})
-            inputs = history.with_loaded_costs(database, points, changed) if rule == "fuel_day" else points
+            inputs = with_loaded_costs(database, points, changed) if rule == "fuel_day" else points
             other = energy.screen(inputs, changed).with_columns(was=base["outcome"], was_priced=base[price])
             parts.append(
                 other.select(

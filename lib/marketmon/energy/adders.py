@@ -1,0 +1,159 @@
+"""Reprices submitted offers without an adder, or with a proposed one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+
+import polars as pl
+
+from marketmon.energy.cost import HEAT_CURVE, PER_HOUR, PER_MMBTU, PER_MWH, claimed
+from marketmon.energy.curves import at_output
+from marketmon.energy.points import IS_FIRST, MW, OFFER_KEY, PRICE, in_order, require
+from marketmon.energy.policy_offer import ADDER, COST, NO_LOAD, adder_taken, policy_offer
+from marketmon.energy.rounding import rounded
+from marketmon.errors import InputError, suggest
+from marketmon.rules import Rules
+
+_COSTS = (*PER_MMBTU, *PER_MWH, *PER_HOUR)
+# Adders that are rules, and the values that remove them.
+_RULE_ADDERS: dict[str, dict[str, object]] = {
+    "ten_percent": {"cost_adder_share": 0},
+    "adder_limit": {"cost_adder_limit_usd_per_mwh": 1e9},
+    "fuel_variance": {"fuel_variance_share": 0},
+}
+# Adders that are costs, and their columns in a cost policy.
+COST_ADDERS = {
+    adder: [name for name in _COSTS if name.startswith(adder)]
+    for adder in ("maintenance", "vom", "emissions", "opportunity")
+}
+# The rules that decide the ten percent adder in an offer.
+_IN_OFFERS = ("cost_adder_share", "cost_adder_limit_usd_per_mwh", "hard_cap_usd_per_mwh")
+ADDERS = (*_RULE_ADDERS, *COST_ADDERS)
+
+
+@dataclass(frozen=True)
+class Change:
+    """A case to compare with the offers as submitted.
+
+    without         adders to remove: ten_percent, adder_limit (the $100 limit), fuel_variance, maintenance, vom,
+                    emissions, opportunity
+    rules           proposed rules, such as {"cost_adder_share": 0.05}
+    add             costs to add to each policy, by column, such as {"maintenance_usd_per_mwh": 5.83}
+    technologies    if given, `add` applies only to units of these
+
+    A list of names may also be given as text, with commas between them.
+    """
+
+    without: Sequence[str] = ()
+    rules: Mapping[str, object] = field(default_factory=dict)
+    add: Mapping[str, float] = field(default_factory=dict)
+    technologies: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("without", "technologies"):
+            if isinstance(text := getattr(self, name), str):
+                object.__setattr__(self, name, [part.strip() for part in text.split(",") if part.strip()])
+        for name in self.without:
+            if name not in ADDERS:
+                raise InputError(f"There is no adder named {name!r}. {suggest(name, ADDERS)}")
+        for name, value in self.add.items():
+            if name not in _COSTS:
+                raise InputError(f"A cost policy has no cost named {name!r}. {suggest(name, _COSTS)}")
+            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+                raise InputError(f"{name} is {value!r}. Give a plain number, with no quotes or $ sign.")
+        if "fuel_day" in self.rules:
+            raise InputError(
+                "fuel_day says how the files are read, so it must hold in both cases. Make it an override."
+            )
+
+    def applied_to(self, rules: Rules) -> Rules:
+        """The rules under this change. The screen allows the same adders that offers may carry."""
+        removed = {name: value for adder in self.without for name, value in _RULE_ADDERS.get(adder, {}).items()}
+        return rules.with_overrides(**{**removed, **self.rules})
+
+
+def with_changed_costs(points: pl.DataFrame, change: Change) -> pl.DataFrame:
+    removed = [name for adder in change.without for name in COST_ADDERS.get(adder, [])]
+    points = points.with_columns(pl.lit(0.0).alias(name) for name in removed)
+    applies = pl.lit(True)
+    if change.technologies:
+        require(points, "technology")
+        applies = pl.col("technology").is_in(list(change.technologies)).fill_null(False)
+    return points.with_columns(
+        (claimed(points, [name]) + applies * usd).alias(name) for name, usd in change.add.items()
+    )
+
+
+def _moves_offers(rules: Rules, change: Change) -> bool:
+    before, after = rules.book.overrides, change.applied_to(rules).book.overrides
+    return bool(change.add or COST_ADDERS.keys() & change.without) or any(
+        before.get(n) != after.get(n) for n in _IN_OFFERS
+    )
+
+
+def unrepriced(points: pl.DataFrame, rules: Rules, change: Change) -> dict[str, int]:
+    """A note on the offers that `reprice` has to leave as they are."""
+    if not _moves_offers(rules, change):
+        return {}
+    require(points, "segment", *HEAT_CURVE, "fuel_usd_per_mmbtu")
+    no_policy, no_fuel = pl.any_horizontal(pl.col(HEAT_CURVE).is_null()), pl.col("fuel_usd_per_mmbtu").is_null()
+    lacking = {
+        "Offers with no cost policy, left as submitted": no_policy,
+        "Offers with no fuel price, left as submitted": no_fuel & ~no_policy,
+    }
+    return points.select(**{what: (IS_FIRST & test).sum() for what, test in lacking.items()}).row(0, named=True)
+
+
+def _moved(submitted: pl.Expr, old: pl.Expr, new: pl.Expr) -> pl.Expr:
+    """A figure moves as its cost does. But one that was under cost has left something out, and cannot shed it again."""
+    moved = pl.max_horizontal(submitted + new - old, pl.min_horizontal(submitted, new))
+    return pl.when(old != new).then(rounded(moved)).otherwise(submitted)
+
+
+def reprice(points: pl.DataFrame, rules: Rules, change: Change) -> pl.DataFrame:
+    """The offers as they would be under a change, each seller keeping its markup and its share of the adder allowed.
+
+    Prices and no-load change, in cents, as do the policy's costs. An offer with no cost data stays as submitted.
+    Screen or cap the result under `change.applied_to(rules)`.
+
+    >>> from marketmon.energy import fleet, offer
+    >>> unit = fleet(offer([100], [55], no_load_usd_per_h=400, heat_input_a=100, heat_input_b=10, heat_input_c=0,
+    ...                    performance_factor=1, fuel_usd_per_mmbtu=4, vom_usd_per_mwh=10))
+    >>> [reprice(unit, Rules.on("2024-01-18"), Change(adder))["price_usd_per_mwh"].item()
+    ...  for adder in ("ten_percent", "vom")]
+    [50.0, 44.0]
+    """
+    points = in_order(points, *OFFER_KEY, "price_usd_per_mwh", "sloped")
+    if not _moves_offers(rules, change):
+        return points
+    changed = with_changed_costs(points, change)
+    before = policy_offer(points, rules).select(old=COST, old_no_load=NO_LOAD, taken=adder_taken(rules), allowed=ADDER)
+    after = policy_offer(changed, change.applied_to(rules)).select(new=COST, new_no_load=NO_LOAD, now_allowed=ADDER)
+    moves = points.select(*OFFER_KEY, "segment", "mw", "sloped", PRICE, "no_load_usd_per_h").hstack([*before, *after])
+
+    taken, no_load = pl.col("taken").fill_null(0.0), pl.col("no_load_usd_per_h")
+    now_taken = pl.when(pl.col("allowed") > 0).then(taken * pl.col("now_allowed") / pl.col("allowed")).otherwise(0.0)
+    price = _moved(PRICE - taken, pl.col("old"), pl.col("new")) + now_taken
+    moves = moves.with_columns(
+        price=pl.when(rounded(price - PRICE) != 0).then(rounded(price)).otherwise(PRICE),
+        no_load=pl.when(no_load.is_not_null()).then(_moved(no_load, pl.col("old_no_load"), pl.col("new_no_load"))),
+    )
+    if (moves["schedule"] == "price").any():
+        moves = _with_price_based_response(moves, rules)
+    return changed.with_columns(moves.select(price_usd_per_mwh="price", no_load_usd_per_h="no_load"))
+
+
+def _with_price_based_response(moves: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """A price-based offer follows the unit's cost-based offer at the same output, or its policy if it has none."""
+    is_cost_based = pl.col("schedule") == "cost"
+    if rules["price_offer_response"] == "unchanged":
+        return moves.with_columns(
+            price=pl.when(is_cost_based).then("price").otherwise(PRICE),
+            no_load=pl.when(is_cost_based).then("no_load").otherwise("no_load_usd_per_h"),
+        )
+    rows = moves.with_row_index().filter(~is_cost_based)
+    twins = at_output(moves, rows.with_columns(schedule=pl.lit("cost"), at_mw=MW), ["price_usd_per_mwh", "price"])
+    old, new = (pl.lit(column) for column in twins)
+    followed = rows.select(pl.when(old.is_null()).then("price").otherwise(_moved(PRICE, old, new))).to_series()
+    return moves.with_columns(moves["price"].clone().scatter(rows["index"], followed))

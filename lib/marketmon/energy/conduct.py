@@ -1,0 +1,83 @@
+"""How far offers are above cost, and which break their cost policy."""
+
+import polars as pl
+
+from marketmon.energy import curves
+from marketmon.energy.points import EACH_OFFER, IS_FIRST, OFFER_KEY, PRICE, UNIT_HOUR, in_order
+from marketmon.energy.policy_offer import COST, allowed_no_load, allowed_price, exceeds, policy_cost, policy_offer
+from marketmon.energy.rounding import rounded
+from marketmon.rules import Rules
+
+
+def markups(points: pl.DataFrame) -> pl.DataFrame:
+    """For each unit and hour: mean prices as submitted, from 0 MW to economic maximum, and the gaps between them.
+
+    offered_mw                  that maximum: the lower one, if the two schedules differ
+    policy_cost_usd_per_mwh     with no adder; null with no policy or fuel price
+    cost_offer_usd_per_mwh, price_offer_usd_per_mwh     null where the unit has no such offer
+    cost_markup_usd_per_mwh     the cost-based offer less the policy's cost, so it includes any ten percent adder
+    price_markup_usd_per_mwh    the price-based offer less the cost-based one
+
+    All are null for a unit that offers no MW.
+
+    >>> from marketmon.energy import fleet, offer
+    >>> unit = {"heat_input_a": 100, "heat_input_b": 10, "heat_input_c": 0, "performance_factor": 1,
+    ...         "fuel_usd_per_mmbtu": 4, "no_load_usd_per_h": 400}
+    >>> offers = fleet(offer([100], [44], **unit), offer([50, 100], [44, 64], schedule="price", **unit))
+    >>> markups(offers).select("cost_markup_usd_per_mwh", "price_markup_usd_per_mwh").row(0)
+    (4.0, 10.0)
+    """
+    points = policy_cost(in_order(points, *OFFER_KEY, "price_usd_per_mwh"))
+    points = points.with_columns(offered_mw=curves.top_mw(points).min().over(UNIT_HOUR).clip(lower_bound=0.0))
+    mw, cost, schedule = pl.col("offered_mw"), rounded(pl.col("cost_usd_per_mwh")), pl.col("schedule")
+    offers = points.filter(IS_FIRST).select(*OFFER_KEY, mw, known=cost.is_not_null())
+
+    def mean(price: pl.Expr) -> pl.Expr:
+        return pl.when(mw > 0).then(pl.lit(curves.area(curves.pieces(points, price, mw), offers.height)) / mw)
+
+    offers = offers.with_columns(offer=mean(PRICE), cost=pl.when("known").then(mean(cost.fill_null(0.0))))
+    units = (
+        offers.sort(OFFER_KEY)
+        .group_by(UNIT_HOUR, maintain_order=True)
+        .agg(
+            mw.first(),
+            policy_cost_usd_per_mwh=pl.col("cost").first(),
+            cost_offer_usd_per_mwh=pl.when(schedule == "cost").then("offer").max(),
+            price_offer_usd_per_mwh=pl.when(schedule == "price").then("offer").max(),
+        )
+    )
+    cost_offer = pl.col("cost_offer_usd_per_mwh")
+    return units.with_columns(
+        cost_markup_usd_per_mwh=rounded(cost_offer - COST, 6),
+        price_markup_usd_per_mwh=rounded(pl.col("price_offer_usd_per_mwh") - cost_offer, 6),
+    )
+
+
+def check_policy(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Compare each cost-based offer, point by point and in no-load, with the most that its policy allows.
+
+    price_excess_usd_per_mwh    the most by which a point tops its allowed price; negative if none does
+    no_load_excess_usd_per_h    the same for no-load; null where the offer's is blank
+    finding                     the first that applies of no_cost_data, price_above, no_load_above,
+                                below_cost (some point is under the policy's cost) and within_policy
+    """
+    no_load = pl.col("no_load_usd_per_h")
+    points = policy_offer(in_order(points, *OFFER_KEY, "price_usd_per_mwh").filter(schedule="cost"), rules)
+    tests = {
+        "no_cost_data": COST.is_null(),
+        "price_above": exceeds(PRICE, allowed_price(rules), rules),
+        "no_load_above": exceeds(no_load, allowed_no_load(rules), rules),
+        "below_cost": exceeds(COST, PRICE, rules),
+    }
+    points = points.select(
+        *UNIT_HOUR,
+        **tests,
+        offer=EACH_OFFER,
+        price_excess_usd_per_mwh=rounded(PRICE - allowed_price(rules)),
+        no_load_excess_usd_per_h=rounded(no_load - allowed_no_load(rules)),
+    )
+    offers = points.group_by("offer", maintain_order=True).agg(
+        pl.col(UNIT_HOUR).first(), pl.col("^.*_excess_.*$").max(), pl.col(list(tests)).any()
+    )
+    finding = pl.coalesce(*(pl.when(name).then(pl.lit(name)) for name in tests), pl.lit("within_policy"))
+    return offers.with_columns(finding=finding).drop("offer", *tests)
