@@ -45,3 +45,12 @@ def real(tmp_path_factory):
     path = tmp_path_factory.mktemp("real") / "real.duckdb"
     load(sorted(shared("data/pjm").glob("*.csv")), path)
     return Database(path)
+
+
+@pytest.fixture(scope="session")
+def real_day(tmp_path_factory):
+    """PJM's offers for 2023-02-28, with that year's load and day-ahead prices."""
+    path = tmp_path_factory.mktemp("real_day") / "real.duckdb"
+    names = ("pjm/energy_market_offers_2023-02-28", "pjm/da_hrl_lmps_2023", "eia/pjm_load_act_hr_2023")
+    load([shared(f"data/{name}.csv") for name in names], path)
+    return Database(path)

@@ -56,7 +56,7 @@ def test_price_based_offers_are_not_screened():
 
 def test_batching_and_skipping_low_offers_change_no_result(sample, monkeypatch):
     whole = history.screen(sample, all_points=True).filter(pl.col("price_usd_per_mwh") > 1000)
-    monkeypatch.setattr(history, "_OFFERS_PER_BATCH", 1000)
+    monkeypatch.setattr(history.offers, "_OFFERS_PER_BATCH", 1000)
     assert len(list(history.batches(sample, above_threshold=True))) > 2
     assert_frame_equal(history.screen(sample), whole, check_exact=True)
 

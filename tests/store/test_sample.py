@@ -19,7 +19,7 @@ def test_it_is_a_pjm_sized_winter_week_marked_as_synthetic(sample):
     assert sample.query("offers_by_day").select("hours", "units").rows() == [(24, 1220)] * 7
     assert sample.sql("SELECT max(price_usd_per_mmbtu) FROM fuel_prices").item() > 100
     assert sample.sql("SELECT count(DISTINCT owner) FROM units").item() == 40
-    capacity = sample.sql("SELECT sum(avg_ecomax_mw) / 168 FROM offers").item()
+    capacity = sample.sql("SELECT sum(avg_ecomax_mw) / 168 FROM offers WHERE schedule = 'cost'").item()
     assert sample.sql("SELECT max(load_mw) FROM system_load").item() < capacity < 220_000
 
 
@@ -27,5 +27,5 @@ def test_every_outcome_occurs(sample):
     result = history.screen(sample, all_points=True)
     assert set(result["outcome"]) == {"not_screened", "verified", "not_verified", "no_cost_data"}
     # All but a blank no-load, and a tie with the limit under a reading that is not the default.
-    assert result["reason"].n_unique() == 9
+    assert result["reason"].n_unique() == 10
     assert result.filter(pl.col("outcome") == "not_verified", pl.col("ceiling_usd_per_mwh") > 1000).height

@@ -7,8 +7,10 @@ import polars as pl
 
 from marketmon import energy
 from marketmon.days import EASTERN
+from marketmon.energy.points import EASTERN_TIME
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
+from marketmon.store.sample import records
 from marketmon.store.sample.fleet import DAYS, FIRST_DAY, FUEL_PRICES, Draws, fleet
 
 _POINTS = 10
@@ -16,7 +18,6 @@ _PEAK_LOAD_MW = (108_000, 119_000, 130_000, 137_000, 133_000, 117_000, 104_000)
 _PERCENT_OF_PEAK = (84, 83, 83, 84, 86, 91, 97, 100, 99, 96, 94, 92,
                     90, 89, 88, 89, 92, 97, 99, 98, 96, 93, 89, 86)  # fmt: skip
 _UTC = pl.col("interval_start_utc")
-_EPT = _UTC.dt.convert_time_zone(EASTERN).dt.replace_time_zone(None)
 # Pinned, so that edits to a workspace's rules do not change the sample.
 _RULES = {"cost_adder_share": 0.1, "cost_adder_limit_usd_per_mwh": 100, "hard_cap_usd_per_mwh": 2000}
 
@@ -44,15 +45,16 @@ def _priced_points(habits: pl.DataFrame, policies: pl.DataFrame, hours: pl.DataF
         )
         parts.append(energy.start_up_cost(energy.offer_at_cost(points, adder_rules=rules if takes_adder else None)))
     markup = pl.when(pl.col("mw") == pl.col("ecomax")).then("top_markup").otherwise(1.0)
-    return pl.concat(parts).with_columns(rounded(pl.col("price_usd_per_mwh") * markup))
+    priced = pl.concat(parts).with_columns(rounded(pl.col("price_usd_per_mwh") * markup), schedule=pl.lit("cost"))
+    return priced.sort(_UTC, "unit_code", "segment")
 
 
 def _offers(points: pl.DataFrame) -> pl.DataFrame:
-    once = pl.col("sloped", "no_load_usd_per_h", "start_up_usd", "ecomax", "ecomin").first()
+    once = pl.col("sloped", "no_load_usd_per_h", "start_up_usd", "ecomax", "ecomin", "schedule").first()
     offers = points.group_by(_UTC, "unit_code").agg("mw", "price_usd_per_mwh", once).sort(_UTC, "unit_code")
     return offers.select(
         _UTC.alias("bid_datetime_beginning_utc"),
-        _EPT.alias("bid_datetime_beginning_ept"),
+        EASTERN_TIME.alias("bid_datetime_beginning_ept"),
         "unit_code",
         pl.col("sloped").alias("bid_slope_flag"),
         *(
@@ -63,7 +65,7 @@ def _offers(points: pl.DataFrame) -> pl.DataFrame:
         pl.col("no_load_usd_per_h").alias("no_load_cost"),
         *(rounded(pl.col("start_up_usd")).alias(f"{state}_start_cost") for state in ("cold", "inter", "hot")),
         *(pl.col(mw).alias(f"{of}_{mw}") for mw in ("ecomax", "ecomin") for of in ("max", "min", "avg")),
-        schedule=pl.lit("cost"),
+        schedule="schedule",
     )
 
 
@@ -83,7 +85,7 @@ def _hours(draw: Draws) -> pl.DataFrame:
 
 
 def _timed(hours: pl.DataFrame, **columns: pl.Expr) -> pl.DataFrame:
-    return hours.select(datetime_beginning_utc=_UTC, datetime_beginning_ept=_EPT, **columns)
+    return hours.select(datetime_beginning_utc=_UTC, datetime_beginning_ept=EASTERN_TIME, **columns)
 
 
 def _lmps(hours: pl.DataFrame, market: str) -> pl.DataFrame:
@@ -114,19 +116,31 @@ def _five_minute(hours: pl.DataFrame, draw: Draws) -> pl.DataFrame:
 def frames(seed: int) -> dict[str, pl.DataFrame]:
     """Each of the sample's files, by name."""
     draw = Draws(seed)
-    records = fleet(draw)
+    members = fleet(draw)
     units, policies, habits = (
-        pl.DataFrame([record[part] for record in records], infer_schema_length=None)
+        pl.DataFrame([member[part] for member in members], infer_schema_length=None)
         for part in ("unit", "policy", "habits")
     )
     hours = _hours(draw)
+    five_minute = _five_minute(hours, draw)
+    costs = records.with_outages(_priced_points(habits, policies, hours.select(_UTC)), draw)
+    prices = records.price_based(costs, draw).with_columns(schedule=pl.lit("price"))
+    in_use = pl.concat([costs.join(prices, ["unit_code"], "anti"), prices])
     return {
         "units": units,
         "cost_policies": policies,
         "fuel_prices": _fuel_prices().drop_nulls(),
-        "offers": _offers(_priced_points(habits, policies, hours.select(_UTC))),
+        "offers": _offers(costs),
         "hrl_load_metered": _timed(hours, load_area=pl.lit("RTO"), mw=pl.col("load_mw")),
         "da_hrl_lmps": _lmps(hours, "da"),
         "rt_hrl_lmps": _lmps(hours, "rt"),
-        "rt_fivemin_hrl_lmps": _lmps(_five_minute(hours, draw), "rt"),
+        "rt_fivemin_hrl_lmps": _lmps(five_minute, "rt"),
+        "price_offers": _offers(prices),
+        "affiliates": records.affiliates(),
+        "other_supply": records.other_supply(hours, draw),
+        "marginal_units": records.marginal_units(in_use, hours, draw),
+        "challenges": records.challenges(costs, draw),
+        "actual_costs": records.actual_costs(costs, hours, draw),
+        "demand_response": records.demand_response(hours),
+        "transactions": records.transactions(hours),
     }

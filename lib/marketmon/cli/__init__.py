@@ -1,0 +1,33 @@
+"""The marketmon command. Each command imports what it needs, so that --help is quick."""
+
+import io
+import os
+import sys
+
+import click
+
+from marketmon.cli import data, market, reports
+from marketmon.errors import MarketmonError
+
+
+@click.group(
+    commands=[data.init, data.sample, data.load, data.status, data.query, market.screen, market.clear, reports.report],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(package_name="marketmon")
+def app() -> None:
+    """Load PJM's files, screen offers, clear the market and build reports."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # Windows would otherwise use a code page when redirected.
+    try:
+        app(prog_name="marketmon", windows_expand_args=False)
+    except (MarketmonError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except Exception as error:
+        if os.environ.get("MARKETMON_DEBUG"):
+            raise
+        sys.exit(f"Unexpected error: {type(error).__name__}: {error}\nSet MARKETMON_DEBUG=1 to see where.")

@@ -1,0 +1,143 @@
+"""Commands that screen offers and clear the market."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from marketmon.cli import options
+from marketmon.cli.options import open_database, rulebook
+from marketmon.cli.printing import note, show
+from marketmon.errors import InputError
+from marketmon.rules import Rulebook
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def _note_rules(book: Rulebook) -> None:
+    for basis, heading in (("assumed", "Assumed"), ("override", "Overridden"), ("edited", "Edited rules")):
+        if used := [f"{r['name']}={str(r['value']).lower()}" for r in book.used() if r["basis"] == basis]:
+            note(f"{heading}: {', '.join(used)}.")
+
+
+@click.command()
+@options.first_day
+@options.last_day
+@options.settings
+@options.proposal
+@click.option("--all", "all_points", is_flag=True, help="Show points at $1,000 or less too.")
+@options.db
+@options.form
+def screen(
+    first_day: str | None,
+    last_day: str | None,
+    settings: Sequence[str],
+    proposal: Path | None,
+    all_points: bool,
+    db: str | None,
+    form: str,
+) -> None:
+    """Screen cost-based offers above $1,000/MWh. CSV and JSON carry every intermediate value."""
+    import polars.selectors as cs
+
+    from marketmon.history.screening import screen_in_batches
+
+    database, book = open_database(db), rulebook(proposal, settings)
+    outcomes: Counter[str] = Counter()
+
+    def results() -> Iterator["pl.DataFrame"]:
+        for frame in screen_in_batches(database, book, first_day, last_day, all_points):
+            outcomes.update(dict(frame["outcome"].value_counts().iter_rows()))
+            frame = frame.with_columns(cs.float().round(9))  # Binary noise, as in a width of 0.10000000000002.
+            yield frame[:, : frame.get_column_index("reason") + 1] if form == "table" else frame
+
+    show(results(), form)
+    offers, price_based = database.sql(
+        "SELECT count(*), count(*) FILTER (schedule = 'price') FROM offers WHERE in_period(operating_day)",
+        first_day=first_day,
+        last_day=last_day,
+    ).row(0)
+    counts = ", ".join(f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items()))
+    note(f"Offers in the period: {offers:,}. Points: {counts or 'none above the threshold'}.")
+    if price_based:
+        note(f"Price-based offers, which the screen does not test: {price_based:,}.")
+    _note_rules(book)
+
+
+def _other_supply(given: str | None) -> "str | pl.DataFrame | None":
+    """A file is read as a load would read it, but into a database that is then thrown away."""
+    from marketmon import store
+
+    if given is None or not Path(given).is_file():
+        return given
+    with tempfile.TemporaryDirectory(prefix="marketmon-") as scratch:
+        path = Path(scratch) / "series.duckdb"
+        if store.load(given, path)["kind"].to_list() != ["other_supply"]:
+            raise InputError(f"{given} is not other supply. It needs interval_start_utc and other_supply_mw.")
+        return store.Database(path).sql("SELECT interval_start_utc, other_supply_mw FROM other_supply")
+
+
+@click.command()
+@options.first_day
+@options.last_day
+@options.settings
+@options.proposal
+@click.option("--other-supply", metavar="MW|FILE", help="Supply outside the offers. Default: any loaded series.")
+@click.option("--without", multiple=True, metavar="ADDER", help="Reprice the offers without an adder, such as vom.")
+@click.option("--dispatch", is_flag=True, help="Show each unit's MW and revenue instead.")
+@options.db
+@options.form
+def clear(
+    first_day: str | None,
+    last_day: str | None,
+    settings: Sequence[str],
+    proposal: Path | None,
+    other_supply: str | None,
+    without: Sequence[str],
+    dispatch: bool,
+    db: str | None,
+    form: str,
+) -> None:
+    """Clear each hour's offers against load on one bus, as the screen and caps leave them.
+
+    The adders are ten_percent, adder_limit, fuel_variance, maintenance, vom, emissions and opportunity.
+    """
+    import polars as pl
+
+    from marketmon import energy, history
+    from marketmon.energy.rounding import rounded
+    from marketmon.history.market import empty_offers, other_supply_used, uncleared
+
+    database, book = open_database(db), rulebook(proposal, settings)
+    other = other_supply_used(database, _other_supply(other_supply))
+    change = energy.Change(",".join(without))
+    counts, notes = Counter[str](), empty_offers(database, first_day, last_day)
+
+    def results() -> Iterator[pl.DataFrame]:
+        for rules, market in history.markets(
+            database, book, first_day=first_day, last_day=last_day, other_supply=other
+        ):
+            cleared = energy.clear(market, rules, change if without else None)
+            notes.update(cleared.notes)
+            counts.update(hours=cleared.hours.height, short=int((cleared.hours["shortage_mw"] > 0).sum()))
+            frame = cleared.dispatch.sort("interval_start_utc", maintain_order=True) if dispatch else cleared.hours
+            floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
+            yield frame.with_columns(rounded(pl.col(n), 2 if n.endswith("_usd") else 6).alias(n) for n in floats)
+
+    missing = uncleared(database, first_day, last_day, other)
+    show(results(), form)
+    note(f"Hours cleared: {counts['hours']:,}, with a shortage in {counts['short']:,}. No network, no unit commitment.")
+    for (reason,), hours in missing.group_by("reason", maintain_order=True):
+        note(f"Hours not cleared, with {reason.lower()}: {hours.height:,}, the first at {hours[0, 0]} UTC.")
+    note("Other supply: " + ("an hourly series." if isinstance(other, pl.DataFrame) else f"{other:,.12g} MW."))
+    for what, count in notes.items():
+        note(f"{what}: {count:,}.")
+    if book.overrides.keys() & {"cost_adder_share", "cost_adder_limit_usd_per_mwh"}:
+        note("An override of an adder changes the screen, not the submitted prices. To reprice them, use --without.")
+    _note_rules(book)
+    if not counts["hours"]:
+        raise InputError("No hour in the period could be cleared. Load offers and load for the same hours.")

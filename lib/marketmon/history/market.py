@@ -1,0 +1,115 @@
+"""The loaded offers, load and bids as markets to clear."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import polars as pl
+
+from marketmon import energy
+from marketmon.days import EASTERN, Day, as_day
+from marketmon.energy.clearing import why_uncleared, with_series
+from marketmon.energy.points import HOUR
+from marketmon.errors import InputError
+from marketmon.history.offers import batches, offer_days
+from marketmon.rules import Rulebook, Rules
+from marketmon.store import Database
+
+OtherSupply = float | str | pl.DataFrame | None
+
+
+def rows_for(database: Database, view: str, points: pl.DataFrame) -> pl.DataFrame:
+    """A view's rows for the days of a batch, in a fixed order."""
+    days = points["operating_day"]
+    return database.sql(
+        f"SELECT * EXCLUDE (file_id, file_sha256) FROM {view} "
+        f"WHERE in_period(operating_day) AND {bool(points.height)} ORDER BY ALL",
+        first_day=days.min(),
+        last_day=days.max(),
+    )
+
+
+def other_supply_used(database: Database, given: OtherSupply) -> float | pl.DataFrame:
+    """What was given; failing that the loaded series, and failing that none."""
+    if isinstance(given, str):
+        try:
+            return float(given)
+        except ValueError:
+            raise InputError(f"Other supply cannot be {given!r}. Give MW as a plain number, such as 25000.") from None
+    if given is not None:
+        return given
+    loaded = database.sql("SELECT interval_start_utc, other_supply_mw FROM other_supply")
+    return loaded if loaded.height else 0.0
+
+
+def markets(
+    database: Database,
+    rulebook: Rulebook | None = None,
+    *,
+    first_day: Day | None = None,
+    last_day: Day | None = None,
+    other_supply: OtherSupply = None,
+) -> Iterator[tuple[Rules, energy.Market]]:
+    """As `batches`, but with both schedules, system load, demand response and transactions, for `energy.clear`.
+
+    `other_supply` is MW or a frame. By default it is the loaded series, if there is one.
+    """
+    other = other_supply_used(database, other_supply)
+    for rules, points in batches(database, rulebook, first_day=first_day, last_day=last_day, price_based=True):
+        load, *bids = (rows_for(database, view, points) for view in ("system_load", "demand_response", "transactions"))
+        yield rules, energy.Market(points, load, other, *bids)
+
+
+def uncleared(
+    database: Database, first_day: Day | None, last_day: Day | None, other_supply: OtherSupply
+) -> pl.DataFrame:
+    """Each hour of the period that lacks an input, and which. An open end of the period is that of its offers."""
+    days = offer_days(database, first_day, last_day) or (first_day or last_day, last_day or first_day)
+    first, last = (day and as_day(day) for day in (first_day or days[0], last_day or days[1]))
+    hours = database.sql(
+        f"""
+        SELECT {HOUR}, load_mw,
+            {HOUR} IN (SELECT {HOUR} FROM offers WHERE in_period(operating_day) AND len(curve_mw) > 0) AS has_offers
+        FROM range(
+            timezone('UTC', timezone('{EASTERN}', getvariable('first_day')::DATE::TIMESTAMP)),
+            timezone('UTC', timezone('{EASTERN}', (getvariable('last_day')::DATE + 1)::TIMESTAMP)),
+            INTERVAL 1 HOUR
+        ) AS hours ({HOUR})
+        LEFT JOIN system_load USING ({HOUR})
+        ORDER BY 1
+        """,
+        first_day=first,
+        last_day=last,
+    )
+    hours = with_series(hours, "other_supply_mw", other_supply_used(database, other_supply))
+    return hours.select(HOUR, why_uncleared(pl.col("has_offers"))).drop_nulls()
+
+
+def empty_offers(database: Database, first_day: Day | None, last_day: Day | None) -> Counter[str]:
+    """A note on the offers that no batch holds, because they have no points."""
+    counting = "SELECT count(*) FROM offers WHERE in_period(operating_day) AND highest_price_usd_per_mwh IS NULL"
+    found = database.sql(counting, first_day=first_day, last_day=last_day).item()
+    return +Counter({"Offers with no points, left out": found})
+
+
+def clear(
+    database: Database,
+    rulebook: Rulebook | None = None,
+    *,
+    first_day: Day | None = None,
+    last_day: Day | None = None,
+    other_supply: OtherSupply = None,
+    change: energy.Change | None = None,
+    dispatch: bool = False,
+) -> energy.Clearing:
+    """Clear every hour that has offers and load, under its own day's rules. `uncleared` lists the other hours.
+
+    The result's dispatch has no rows unless `dispatch` is true. For a year that is ten million: use `markets`.
+    """
+    hours, units, notes = [], [], empty_offers(database, first_day, last_day)
+    for rules, market in markets(database, rulebook, first_day=first_day, last_day=last_day, other_supply=other_supply):
+        cleared = energy.clear(market, rules, change)
+        hours.append(cleared.hours)
+        units.append(cleared.dispatch if dispatch else cleared.dispatch.clear())
+        notes.update(cleared.notes)
+    missing = uncleared(database, first_day, last_day, other_supply)
+    return energy.Clearing(pl.concat(hours), pl.concat(units), missing, dict(notes))

@@ -1,0 +1,48 @@
+"""The screen, on the loaded offers."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from marketmon import energy
+from marketmon.days import Day
+from marketmon.history.offers import batches
+from marketmon.rules import Rulebook
+from marketmon.store import Database
+
+_SCREEN_COLUMNS = (
+    *("interval_start_utc", "unit_code", "segment", "mw", "price_usd_per_mwh", "maic_usd_per_mwh"),
+    *("outcome", "pricing_offer_usd_per_mwh", "reason", "ceiling_usd_per_mwh", "operating_day", "schedule"),
+    *("sloped", "no_load_usd_per_h", "width_mw", "heat_input_mmbtu_per_h", "performance_factor"),
+    *("screen_fuel_hub", "flow_date", "screen_fuel_usd_per_mmbtu", "fuel_cost_usd_per_h", "adders_usd_per_h"),
+    *("max_rate_usd_per_h", "bid_cost_usd_per_h", "prior_bid_cost_usd_per_h", "offer_file", "policy_file"),
+)
+
+
+def screen_in_batches(
+    database: Database,
+    rulebook: Rulebook | None,
+    first_day: Day | None,
+    last_day: Day | None,
+    all_points: bool,
+) -> Iterator[pl.DataFrame]:
+    for rules, points in batches(
+        database, rulebook, first_day=first_day, last_day=last_day, above_threshold=not all_points
+    ):
+        result = energy.screen(points, rules).select(_SCREEN_COLUMNS)
+        yield result if all_points else result.filter(pl.col("outcome") != "not_screened")
+
+
+def screen(
+    database: Database,
+    rulebook: Rulebook | None = None,
+    *,
+    first_day: Day | None = None,
+    last_day: Day | None = None,
+    all_points: bool = False,
+) -> pl.DataFrame:
+    """Screen the loaded cost-based offers under each day's rules: a row for each point above the threshold.
+
+    `all_points` keeps the other points too. For a year that is tens of millions of rows: use `batches`.
+    """
+    return pl.concat(screen_in_batches(database, rulebook, first_day, last_day, all_points))
