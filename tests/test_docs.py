@@ -29,7 +29,7 @@ def test_the_library_pages_examples_run():
             [n for m in (marketmon, energy, history, report, report.charts, store, studies) for n in m.__all__],
         ),
         ("rules.md", list(read_rules())),
-        ("files.md", [n for kind in (layouts.COST_POLICIES, layouts.FUEL_PRICES, layouts.UNITS) for n in kind.columns]),
+        ("files.md", [n for kind in layouts.own.OWN_FILES for n in kind.columns]),
     ],
 )
 def test_every_public_name_is_documented(name, terms):

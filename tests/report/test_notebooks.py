@@ -8,9 +8,22 @@ import pytest
 from pypdf import PdfReader
 
 from marketmon.report import build
-from support import REPO, database_of, fuel_row, html_text, lmp_row, offer_row, pdf_text, policy_row, write
+from support import (
+    REPO,
+    database_of,
+    fuel_row,
+    hours,
+    html_text,
+    lmp_row,
+    load_row,
+    offer_row,
+    pdf_text,
+    policy_row,
+    write,
+)
 
 NOTEBOOKS = sorted(path.stem for path in (REPO / "notebooks").glob("*.ipynb"))
+CLEARS = ["no network and no unit commitment", "The simulated price and the stored day-ahead", "Mean absolute error"]
 ON_THE_SAMPLE = {
     "00_start_here": ["204,960 cost-based offers", "$1,495.00", "SYN Gas Thin"],
     "01_no_load_example": [
@@ -24,6 +37,9 @@ ON_THE_SAMPLE = {
     ],
     "02_sloped_offer_midpoint": ["$1,648.15", "$1,163.30, and fails", "$5,830.61", "$1,109.65", "P 56"],
     "03_offer_screen": ["adder_limit=both_adders", "ASSUMED", "No cost policy is in force"],
+    "04_adder_impacts": ["−$35,800.00", "Remainder $7.00", "no cost policy, left as submitted: 1,344", *CLEARS],
+    "05_offer_caps_and_uplift": ["$7,900.00", "PJM fails it at cost Fuel hub", "uplift_netting", *CLEARS],
+    "06_markup_and_structure": ["the HHI is 5,556", "40 owners, who are 30 suppliers", *CLEARS],
 }
 
 
@@ -73,6 +89,36 @@ def test_each_report_on_real_files(real, name, phrases):
     assert "SYN" not in text
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "phrases"),
+    [
+        ("04", {}, ["averages $44.08/MWh", "averages $27.64", "correlation is 0.90", "These offers have no cost data"]),
+        ("05", {"other_supply_mw": "25000"}, ["absolute error is $2.19", "set at 25,000 MW", "no cap binds"]),
+        ("06", {}, ["No policy or fuel price 10,968 457", "load a units file", "averages $44.08/MWh"]),
+    ],
+)
+def test_each_report_that_clears_on_the_real_day(real_day, name, parameters, phrases):
+    text = text_of(name, database=real_day.path, **parameters)
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert "SYN" not in text
+
+
+def test_a_proposal_is_priced_and_missing_load_and_policies_are_counted():
+    when = hours("2022-12-23 17:00", 3)
+    database_of(
+        offers=[offer_row(unit, utc, [(100, price)]) for utc in when for unit, price in (("A", 990), ("B", 20))],
+        policies=[policy_row()],
+        fuel=[fuel_row()],
+        load=[load_row(utc, 150) for utc in when[:2]],
+    )
+    text = text_of("04", without="", proposed_rules="{'cost_adder_share': 0.05}")
+    # A's cost is $900, so its offer falls by $45 in each of two hours of 150 MW.
+    assert "changes by −$45.00/MWh and payments by −$13,500.00" in text
+    assert "Hours not cleared, with no load: 1." in text
+    assert "Offers with no cost policy, left as submitted: 3." in text
+    assert "the model's error is unknown" in text.replace("\u2019", "'")
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_with_no_offers_a_report_says_what_to_load_and_never_uses_the_sample(name):
     database_of(lmps=[lmp_row()])
@@ -84,7 +130,7 @@ def test_with_no_offers_a_report_says_what_to_load_and_never_uses_the_sample(nam
 def test_the_screen_reports_counts_agree_with_plain_sql(sample):
     units, points = sample.sql(
         "SELECT count(DISTINCT unit_code), count(*) FROM offer_points "
-        "WHERE price_usd_per_mwh > 1000 AND operating_day = '2024-01-18'"
+        "WHERE price_usd_per_mwh > 1000 AND operating_day = '2024-01-18' AND schedule = 'cost'"
     ).row(0)
     assert f"{units} units offered {points:,} points" in text_of("03", first_day="2024-01-18", last_day="2024-01-18")
 

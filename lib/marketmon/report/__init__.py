@@ -4,16 +4,19 @@ from marketmon.report import charts
 from marketmon.report.building import build
 from marketmon.report.document import Report
 from marketmon.report.formats import count, days, literal, number, percent, side_by_side, usd
+from marketmon.report.model import counted, show_model
 
 __all__ = [
     "Report",
     "build",
     "charts",
     "count",
+    "counted",
     "days",
     "literal",
     "number",
     "percent",
+    "show_model",
     "side_by_side",
     "usd",
 ]

@@ -1,19 +1,24 @@
 """Charts in one theme. Lines are labelled where they end and told apart by dashes, so they print in grey."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from typing import Any
 
 import altair as alt
 import polars as pl
 import vl_convert
 
-from marketmon.energy.points import MW, WIDTH, in_order, previous
+from marketmon.energy.points import EASTERN_TIME, HOUR, MW, WIDTH, in_order, previous
+from marketmon.energy.rounding import total
+from marketmon.report.formats import number
 
-__all__ = ["bars", "grid", "lines", "offer_curve", "shade"]
+__all__ = ["bars", "grid", "lines", "offer_curve", "over_time", "shade"]
 
 FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _WIDTH, _HEIGHT, _TEXT = 380, 230, 12
 _COLOURS = ("#14375a", "#b4470f", "#2d6a4f", "#555555", "#6a3d8f", "#000000")
+# Times are drawn as UTC whatever they are, so that the machine's own zone cannot shift them.
+_AS_UTC = "%Y-%m-%dT%H:%M:%SZ"
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [1, 4])
 
 
@@ -48,6 +53,17 @@ def _spread(heights: list[float], gap: float) -> list[float]:
     return spread
 
 
+def _time_axis(times: pl.Series) -> alt.Axis:
+    """At most five ticks: at midnights if there are several, else at hours."""
+    times = times.cast(pl.Datetime).unique().sort()
+    midnights = times.filter(times == times.dt.truncate("1d"))
+    ticks, label = (
+        (midnights, "%Y-%m-%d") if midnights.len() > 2 or midnights.len() == times.len() else (times, "%b %-d %H:%M")
+    )
+    values = ticks.gather_every(ticks.len() // 5 + 1).dt.to_string(_AS_UTC).to_list()
+    return alt.Axis(format=label, values=values, labelFlush=False)
+
+
 def lines(
     series: Mapping[str, pl.DataFrame],
     x_title: str,
@@ -57,7 +73,7 @@ def lines(
     points: bool = False,
     y_range: tuple[float, float] | None = None,
 ) -> alt.LayerChart:
-    """A line for each label. A frame's first column is x (numbers or dates) and its second is y.
+    """A line for each label. A frame's first column is x (numbers, dates or times) and its second is y.
 
     `zero` starts the axis at zero, `points` marks each point, and values outside `y_range` go to its edge.
     """
@@ -78,11 +94,8 @@ def lines(
     ends = ends.with_columns(y=pl.Series(_spread(ends["y"].to_list(), gap)))
 
     if data["x"].dtype.is_temporal():
-        days = data["x"].unique().sort()
-        ticks = [day.isoformat() for day in days.gather_every(days.len() // 5 + 1)]
-        data = data.with_columns(pl.col("x").cast(pl.String))
-        axis = alt.Axis(format="%Y-%m-%d", values=ticks, labelFlush=False)
-        x = alt.X("x:T", title=x_title, scale=alt.Scale(type="utc"), axis=axis)
+        x = alt.X("x:T", title=x_title, scale=alt.Scale(type="utc"), axis=_time_axis(data["x"]))
+        data = data.with_columns(pl.col("x").cast(pl.Datetime).dt.to_string(_AS_UTC))
     else:
         x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=6))
     y = alt.Y(
@@ -101,6 +114,19 @@ def lines(
     if points:
         layers.append(base.mark_circle(size=28, opacity=1))
     return alt.LayerChart(layer=layers)
+
+
+def over_time(hours: pl.DataFrame) -> tuple[pl.DataFrame, str]:
+    """A frame of interval_start_utc and figures, made ready for `lines`, and the title of its x axis.
+
+    Up to a month is drawn by the hour, and more by daily means. Missing hours or days break the line.
+    """
+    figures, hours = [name for name in hours.columns if name != HOUR], hours.sort(HOUR)
+    if hours.is_empty() or hours[HOUR][-1] - hours[HOUR][0] <= timedelta(days=31):
+        return hours.upsample(HOUR, every="1h").select(EASTERN_TIME, *figures), "Hour beginning, Eastern time"
+    means = ((total(pl.col(name)) / pl.col(name).count()).fill_nan(None) for name in figures)
+    days = hours.group_by(day=EASTERN_TIME.dt.date()).agg(means).sort("day")
+    return days.upsample("day", every="1d"), "Operating day (mean of its hours)"
 
 
 def shade(band: pl.DataFrame, label: str) -> alt.LayerChart:
@@ -134,17 +160,20 @@ def offer_curve(
     return corners.explode("mw", "value").drop_nulls().unique(maintain_order=True)
 
 
-def bars(frame: pl.DataFrame, title: str) -> alt.LayerChart:
-    """Horizontal bars in the frame's order. Its first column names each bar and its second is a count."""
-    data = frame.select(name=pl.nth(0), value=pl.nth(1))
+def bars(frame: pl.DataFrame, title: str, decimals: int = 0) -> alt.LayerChart:
+    """Horizontal bars in the frame's order. Its first column names each bar and its second is the value."""
+    data = frame.select(name=pl.nth(0), value=pl.nth(1)).with_columns(
+        label=pl.Series([number(value, decimals) for value in frame.to_series(1)], dtype=pl.String),
+        right_end=pl.col("value").clip(lower_bound=0),
+    )
     base = alt.Chart(data, height=alt.Step(26)).encode(
-        x=alt.X("value:Q", title=title, axis=alt.Axis(tickCount=4, format=",d")),
+        x=alt.X("value:Q", title=title, axis=alt.Axis(tickCount=4, format=",~f")),
         y=alt.Y("name:N", title=None, sort=data["name"].to_list()),
     )
     return alt.LayerChart(
         layer=[
             base.mark_bar(),
-            base.mark_text(align="left", dx=4).encode(text=alt.Text("value:Q", format=",d")),
+            base.mark_text(align="left", dx=4).encode(x=alt.X("right_end:Q", title=title), text="label:N"),
         ]
     )
 

@@ -70,7 +70,7 @@ def cells(column: pl.Series, decimals: int | None = None) -> list[str]:
     if words[-1] in ("id", "year"):
         return [_text(value) for value in column]
     if decimals is None:
-        decimals = 0 if column.dtype.is_integer() else 1 if words[-1] == "mw" else 2
+        decimals = 0 if column.dtype.is_integer() else 1 if words[-1] in ("mw", "mwh") else 2
     return [number(value, decimals) for value in column]
 
 

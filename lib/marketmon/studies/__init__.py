@@ -1,5 +1,25 @@
 """The calculations behind each notebook's exhibits, here so that they can be tested."""
 
-from marketmon.studies import midpoint, no_load, outcomes
+from marketmon.studies import (
+    fit,
+    impacts,
+    lmp_parts,
+    market_power,
+    midpoint,
+    no_load,
+    offer_caps,
+    outcomes,
+    three_units,
+)
 
-__all__ = ["midpoint", "no_load", "outcomes"]
+__all__ = [
+    "fit",
+    "impacts",
+    "lmp_parts",
+    "market_power",
+    "midpoint",
+    "no_load",
+    "offer_caps",
+    "outcomes",
+    "three_units",
+]

@@ -14,7 +14,7 @@
     header: if data.synthetic { align(center, text(9pt, weight: "bold", data.warning)) },
     footer: context align(center, text(10pt, counter(page).display((n, all) => [Page #n of #all], both: true))),
   )
-  show regex("\(?\$[\d,.]*/\w+\)?"): box // A rate such as $4.00/MMBtu stays on one line.
+  show regex("\(?−?\$[\d,.]*/\w+\)?|−\$[\d,.]*\d"): box // $4.00/MMBtu and −$4.00 each stay on one line.
   // For tables typed in Markdown; exhibits set their own.
   set table(stroke: (x, y) => (bottom: if y == 0 { 0.5pt } else { 0.25pt + luma(205) }))
   show table: set text(9pt)

@@ -1,0 +1,193 @@
+"""What a change does to prices, payments and dispatch, found by clearing the market again."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from marketmon import energy
+from marketmon.energy.adders import unrepriced
+from marketmon.energy.points import HOUR, IS_FIRST, OFFER_KEY
+from marketmon.energy.rounding import rounded, total
+from marketmon.energy.supply import IS_GENERATOR
+from marketmon.errors import InputError, suggest
+from marketmon.rules import Rules, other_readings
+
+__all__ = ["AS_SUBMITTED", "Impacts", "compare", "readings", "with_each_adder"]
+
+Markets = Iterable[tuple[Rules, energy.Market]]
+AS_SUBMITTED = "As submitted"
+_ADDERS = {
+    "ten_percent": "ten percent adder",
+    "adder_limit": "limit on adders",
+    "fuel_variance": "fuel variance adder",
+    "maintenance": "maintenance",
+    "vom": "VOM",
+    "emissions": "emissions",
+    "opportunity": "opportunity cost",
+}
+_READINGS = ("schedule_choice", "price_offer_response", "adder_taken", "adder_limit", "no_cost_data_pricing")
+_OTHER_SUPPLY, _BIDS = "Other supply", "Demand response and transactions"
+_PRICE, _PAYMENTS = pl.col("price_usd_per_mwh"), pl.col("load_payments_usd")
+
+
+@dataclass(frozen=True)
+class Impacts:
+    """Each case beside the offers as submitted. Every change is the case less that baseline.
+
+    hours   the hours of each `Clearing`, with case, and moved_mwh: the output that moves from one seller to another
+    units   case, unit_code, is_generator, energy_mwh and revenue_usd, over all hours
+    notes   the baseline's notes, and counts of the offers that a change could not reprice
+    offers_with_cost_data   how many offers a change could reprice
+    """
+
+    hours: pl.DataFrame
+    units: pl.DataFrame
+    notes: dict[str, int]
+    offers_with_cost_data: int
+
+    @property
+    def baseline(self) -> pl.DataFrame:
+        """The hours cleared on the offers as submitted."""
+        return self.hours.filter(case=AS_SUBMITTED)
+
+    def summary(self) -> pl.DataFrame:
+        """A row for each case: the load-weighted price_usd_per_mwh, load_payments_usd and production_cost_usd, each
+        with its change (price_change_usd_per_mwh, payments_change_usd, cost_change_usd), and hours_changed,
+        moved_mwh and shortage_mwh."""
+        was = self.baseline.select(HOUR, was=_PRICE)
+        cases = (
+            self.hours.join(was, HOUR, maintain_order="left")
+            .group_by("case", maintain_order=True)
+            .agg(
+                price_usd_per_mwh=(total(_PAYMENTS) / total(pl.col("load_mw") - pl.col("shortage_mw"))).fill_nan(None),
+                load_payments_usd=rounded(total(_PAYMENTS)),
+                production_cost_usd=rounded(total(pl.col("production_cost_usd"))),
+                hours_changed=(rounded(_PRICE - pl.col("was")) != 0).sum().cast(pl.Int64),
+                moved_mwh=total(pl.col("moved_mwh")),
+                shortage_mwh=total(pl.col("shortage_mw")),
+            )
+        )
+        cost = pl.col("production_cost_usd")
+        return cases.with_columns(
+            price_change_usd_per_mwh=_PRICE - _PRICE.first(),
+            payments_change_usd=rounded(_PAYMENTS - _PAYMENTS.first()),
+            cost_change_usd=rounded(cost - cost.first()),
+        )
+
+    def by(self, column: str, units: pl.DataFrame, case: str) -> pl.DataFrame:
+        """One case by a column of a units file, such as owner or technology, with the largest change first:
+        group, energy_mwh, revenue_usd (both as submitted), energy_change_mwh and revenue_change_usd.
+
+        Bids, other supply and units with no such entry are groups too, so the changes add up to load's.
+        """
+        group = (
+            pl.when("is_generator")
+            .then(pl.col("group").fill_null(f"No {column} given"))
+            .when(pl.col("unit_code").is_null())
+            .then(pl.lit(_OTHER_SUPPLY))
+            .otherwise(pl.lit(_BIDS))
+        )
+
+        def of(name: str, which: str) -> pl.Expr:
+            return total(pl.col(name).filter(pl.col("case") == which))
+
+        named = self.units.join(units.select("unit_code", group=column), "unit_code", "left")
+        return (
+            named.group_by(group=group)
+            .agg(
+                energy_mwh=of("energy_mwh", AS_SUBMITTED),
+                revenue_usd=rounded(of("revenue_usd", AS_SUBMITTED)),
+                energy_change_mwh=of("energy_mwh", case) - of("energy_mwh", AS_SUBMITTED),
+                revenue_change_usd=rounded(of("revenue_usd", case) - of("revenue_usd", AS_SUBMITTED)),
+            )
+            .filter(pl.any_horizontal(pl.exclude("group") != 0))
+            .sort(-pl.col("revenue_change_usd").abs(), "group")
+        )
+
+
+def _in_words(change: energy.Change) -> str:
+    only = f" for {', '.join(change.technologies)}" if change.technologies else ""
+    parts = [
+        *([f"No {', '.join(_ADDERS[adder] for adder in change.without)}"] if change.without else []),
+        *(f"{name} = {value}" for name, value in change.rules.items()),
+        *(f"{name} {value:+g}{only}" for name, value in change.add.items()),
+    ]
+    return "; ".join(parts) or "No change"
+
+
+def with_each_adder(chosen: energy.Change, units: pl.DataFrame) -> tuple[str, dict[str, energy.Change]]:
+    """A name for `chosen`, and the cases for `compare`: each adder removed alone, all of them, and `chosen`.
+
+    `units` is the units file, which must have each technology that `chosen` names.
+    """
+    known = set(units["technology"].drop_nulls())
+    for name in sorted(set(chosen.technologies) - known):
+        raise InputError(f"No unit has the technology {name!r}. {suggest(name, known) if known else 'Load units.'}")
+    alone = {_in_words(change): change for change in map(energy.Change, _ADDERS)}
+    together = energy.Change([adder for adder in _ADDERS if adder != "adder_limit"])
+    return _in_words(chosen), alone | {"None of these adders": together, _in_words(chosen): chosen}
+
+
+def _moved(before: energy.Clearing, after: energy.Clearing) -> pl.DataFrame:
+    """A unit may change schedule between cases, so it is matched by its code alone."""
+    mw = pl.col("dispatch_mw")
+    both = pl.concat([before.dispatch.with_columns(-mw), after.dispatch]).select(*OFFER_KEY, mw)
+    changes = both.group_by(HOUR, "unit_code", IS_GENERATOR).agg(mw.sum())
+    return changes.group_by(HOUR).agg(moved_mwh=total(mw.abs()) / 2)
+
+
+def _unit_totals(cleared: energy.Clearing) -> pl.DataFrame:
+    used = pl.col("other_supply_mw") - pl.col("surplus_mw")
+    other = cleared.hours.select(is_generator=False, energy_mwh=total(used), revenue_usd=total(used * _PRICE))
+    units = cleared.dispatch.group_by("unit_code", is_generator=IS_GENERATOR).agg(
+        energy_mwh=total(pl.col("dispatch_mw")), revenue_usd=total(pl.col("revenue_usd"))
+    )
+    return pl.concat([units, other], how="diagonal")
+
+
+def compare(markets: Markets, changes: Mapping[str, energy.Change]) -> Impacts:
+    """Clear as submitted and under each named change. `markets` is `history.markets`, or [(rules, market)]."""
+    if AS_SUBMITTED in changes:
+        raise InputError(f"{AS_SUBMITTED!r} names the baseline. Give the change another name.")
+    hours, units, notes, known = [], [], Counter[str](), 0
+    for rules, market in markets:
+        if "fuel_usd_per_mmbtu" in market.points.columns:
+            known += market.points.select(pl.col("fuel_usd_per_mmbtu").filter(IS_FIRST).count()).item()
+        before = energy.clear(market, rules)
+        noted = dict(before.notes)
+        for lacking in (unrepriced(market.points, rules, change) for change in changes.values()):
+            noted |= {what: count for what, count in lacking.items() if count}
+        for case, change in {AS_SUBMITTED: None, **changes}.items():
+            after = before if change is None else energy.clear(market, rules, change)
+            moved = after.hours.join(_moved(before, after), HOUR, "left", maintain_order="left")
+            hours.append(moved.with_columns(case=pl.lit(case)))
+            units.append(_unit_totals(after).with_columns(case=pl.lit(case)))
+        notes.update(noted)
+    sums = pl.concat(units).group_by("case", "unit_code", "is_generator")
+    return Impacts(
+        pl.concat(hours),
+        sums.agg(total(pl.col("energy_mwh")), total(pl.col("revenue_usd"))).sort("case", "unit_code", "is_generator"),
+        dict(notes),
+        known,
+    )
+
+
+def readings(markets: Markets, change: energy.Change) -> pl.DataFrame:
+    """One change's effect on load payments again, under each other reading that bears on it, one at a time.
+
+    Columns: rule, value, reading (in words), load_payments_usd (as submitted) and payments_change_usd.
+    """
+    rows = []
+    for rules, market in markets:
+        screened = rules["cost_offers_above_cap"] == "screened"
+        for rule, value, reading in other_readings(rules, _READINGS if screened else _READINGS[:3]):
+            other = rules.with_overrides(**{rule: value})
+            before, after = (
+                energy.clear(market, other, c).hours.select(total(_PAYMENTS)).item() for c in (None, change)
+            )
+            rows.append({"rule": rule, "value": value, "reading": reading, "before": before, "after": after})
+    before, after = (rounded(total(pl.col(name))) for name in ("before", "after"))
+    groups = pl.DataFrame(rows).group_by("rule", "value", "reading", maintain_order=True)
+    return groups.agg(load_payments_usd=before, payments_change_usd=rounded(after - before))

@@ -1,0 +1,143 @@
+"""Conduct and structure on the loaded history: markups, offers over their policy, HHI and pivotal suppliers."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from marketmon import energy
+from marketmon.energy.points import EASTERN_TIME, HOUR, IS_FIRST
+from marketmon.energy.rounding import total
+from marketmon.store import Database
+from marketmon.studies.impacts import Markets
+
+__all__ = ["SCHEDULES", "Findings", "loaded_units", "measure"]
+
+SCHEDULES = {
+    "On cost-based offers": energy.Change(rules={"schedule_choice": "cost"}),
+    "On the cheaper offer": energy.Change(rules={"schedule_choice": "cheaper"}),
+}
+_MW, _COUNT = pl.col("offered_mw"), pl.len().cast(pl.Int64)
+_MARKUPS = {"cost": "policy_cost_usd_per_mwh", "price": "cost_offer_usd_per_mwh"}
+_BREACHES = ("price_above", "no_load_above")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What `measure` finds. Use its methods for tables.
+
+    markups     for each unit and markup (cost or price): hours, and mwh, base_usd and markup_usd over the MW offered
+    policy      for each unit and finding of `energy.check_policy`: offers, and the largest of each excess
+    hours       `energy.concentration`, with suppliers and pivotal (counts) and lowest_score; no rows with no owners
+    scores      for each supplier: hours tested, hours_pivotal, lowest_score and mean_mw
+    units       the units file, with supplier
+    """
+
+    markups: pl.DataFrame
+    policy: pl.DataFrame
+    hours: pl.DataFrame
+    scores: pl.DataFrame
+    units: pl.DataFrame
+    offers: int
+    units_without_owner: int
+
+    def markup_by(self, markup: str, column: str | None = None) -> pl.DataFrame:
+        """group, units, hours, base_usd_per_mwh, markup_usd_per_mwh and markup_share, weighted by MW offered."""
+        group = pl.col(column).fill_null(f"No {column} given") if column else pl.lit("All units")
+        rows = self.markups.filter(markup=markup).join(self.units, "unit_code", "left").with_columns(group=group)
+        mwh, base, extra = (total(pl.col(name)) for name in ("mwh", "base_usd", "markup_usd"))
+        means = rows.group_by("group").agg(
+            units=_COUNT,
+            hours=pl.col("hours").sum(),
+            base_usd_per_mwh=base / mwh,
+            markup_usd_per_mwh=extra / mwh,
+            markup_share=pl.when(base > 0).then(extra / base),
+        )
+        return means.sort(-pl.col("markup_usd_per_mwh"), "group")
+
+    def policy_counts(self) -> pl.DataFrame:
+        """finding, offers and units."""
+        counts = self.policy.group_by("finding").agg(pl.col("offers").sum(), units=_COUNT)
+        return counts.sort(-pl.col("offers"), "finding")
+
+    def breaches(self) -> pl.DataFrame:
+        """Units with offers above their policy, the largest excess in price first."""
+        over = self.policy.filter(pl.col("finding").is_in(_BREACHES)).group_by("unit_code")
+        units = over.agg(pl.col("offers").sum(), pl.col("^.*_excess_.*$").max())
+        return units.sort(-pl.col("price_excess_usd_per_mwh"), "unit_code")
+
+    def structure_by_day(self) -> pl.DataFrame:
+        """operating_day, hours, lowest_hhi, mean_hhi, highest_hhi, largest_share, lowest_score and hours_failed."""
+        hhi = pl.col("hhi")
+        days = self.hours.group_by(operating_day=EASTERN_TIME.dt.date()).agg(
+            hours=_COUNT,
+            lowest_hhi=hhi.min(),
+            mean_hhi=(total(hhi) / hhi.count()).fill_nan(None),
+            highest_hhi=hhi.max(),
+            largest_share=pl.col("largest_share").max(),
+            lowest_score=pl.col("lowest_score").min(),
+            hours_failed=(pl.col("pivotal") > 0).sum(),
+        )
+        return days.sort("operating_day")
+
+
+def loaded_units(database: Database) -> pl.DataFrame:
+    """The loaded units: unit_code, owner, technology, and supplier, which counts affiliates as one."""
+    units = database.sql("SELECT unit_code, owner, technology FROM units ORDER BY 1")
+    return energy.suppliers(units, database.sql("SELECT owner, parent FROM affiliates"))
+
+
+def _markup_sums(markups: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(
+        markups.drop_nulls(f"{name}_markup_usd_per_mwh")
+        .group_by("unit_code")
+        .agg(
+            hours=_COUNT,
+            mwh=total(_MW),
+            base_usd=total(_MW * pl.col(base)),
+            markup_usd=total(_MW * pl.col(f"{name}_markup_usd_per_mwh")),
+        )
+        .with_columns(markup=pl.lit(name))
+        for name, base in _MARKUPS.items()
+    )
+
+
+def measure(markets: Markets, units: pl.DataFrame) -> Findings:
+    """`markets` is `history.markets`, or [(rules, market)]. With no `units`, structure is not measured."""
+    markups, policy, hours, scores = [], [], [], []
+    offers, unowned = 0, set()
+    excesses, score = pl.col("^.*_excess_.*$").max(), pl.col("score")
+    for rules, market in markets:
+        offers += market.points.select(IS_FIRST.sum()).item()
+        unowned |= set(market.points["unit_code"].unique()) - set(units["unit_code"])
+        markups.append(_markup_sums(energy.markups(market.points)))
+        checked = energy.check_policy(market.points, rules)
+        policy.append(checked.group_by("unit_code", "finding").agg(excesses, offers=_COUNT))
+        if units.is_empty():
+            market = energy.Market(market.points.clear(), 0)
+        tested = energy.pivotal_scores(market, rules, units).drop_nulls("score")
+        by_hour = tested.group_by(HOUR).agg(suppliers=_COUNT, pivotal=pl.col("pivotal").sum(), lowest_score=score.min())
+        hours.append(energy.concentration(energy.clear(market, rules), units).join(by_hour, HOUR, "left"))
+        scores.append(tested)
+
+    sums = (total(pl.col(name)) for name in ("mwh", "base_usd", "markup_usd"))
+    suppliers = pl.concat(scores).group_by("supplier")
+    return Findings(
+        pl.concat(markups)
+        .group_by("unit_code", "markup")
+        .agg(pl.col("hours").sum(), *sums)
+        .sort("unit_code", "markup"),
+        pl.concat(policy)
+        .group_by("unit_code", "finding")
+        .agg(pl.col("offers").sum(), excesses)
+        .sort("unit_code", "finding"),
+        pl.concat(hours).sort(HOUR),
+        suppliers.agg(
+            hours=_COUNT,
+            hours_pivotal=pl.col("pivotal").sum(),
+            lowest_score=score.min(),
+            mean_mw=total(pl.col("mw")) / pl.len(),
+        ).sort(-pl.col("mean_mw"), "supplier"),
+        units,
+        offers,
+        len(unowned),
+    )
