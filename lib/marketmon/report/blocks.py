@@ -38,9 +38,15 @@ def unique_ids(svg: str, prefix: str) -> str:
     return svg
 
 
+def signs_attached(html: str) -> str:
+    """A browser may break a line between the − and the $, which would read as a positive amount."""
+    unbroken = r'<span style="white-space: nowrap">\g<0></span>'
+    return re.sub(r"<(p|li)>.*?</\1>", lambda prose: re.sub(r"−\$[\w,./]+", unbroken, prose[0]), html, flags=re.DOTALL)
+
+
 def to_html(block: Block) -> str:
     if block["kind"] == "text":
-        return str(MarkdownIt("commonmark", {"html": False}).render(block["markdown"]))
+        return signs_attached(MarkdownIt("commonmark", {"html": False}).render(block["markdown"]))
     if block["kind"] == "start":
         return f'<p class="synthetic">{escape(SYNTHETIC)}</p>' if block["synthetic"] else ""
     content = _table_html(block) if block["kind"] == "table" else block["svg"]

@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 
 from marketmon.errors import MarketmonError
 from marketmon.report import charts
-from marketmon.report.blocks import MIME, SYNTHETIC, Block, asset, to_html, unique_ids
+from marketmon.report.blocks import MIME, SYNTHETIC, Block, asset, signs_attached, to_html, unique_ids
 
 # CommonMark, as in JupyterLab.
 _MARKDOWN = "commonmark+tex_math_dollars+pipe_tables+footnotes+smart+raw_attribute"
@@ -71,7 +71,7 @@ def _pandoc(blocks: Sequence[Block], to: str, raw: Callable[[Block], str], name:
 def html(blocks: Sequence[Block], name: str) -> bytes:
     """One file that needs no network: formulas are MathML and charts are inline SVG."""
     page = _pandoc(blocks, "html", to_html, name, "--mathml", "--syntax-highlighting=none")
-    return page.replace("/* exhibit.css */", asset("exhibit.css"), 1).encode()
+    return signs_attached(page).replace("/* exhibit.css */", asset("exhibit.css"), 1).encode()
 
 
 def pdf(blocks: Sequence[Block], name: str) -> bytes:
