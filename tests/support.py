@@ -40,6 +40,11 @@ def loaded(*files):
     return Database()
 
 
+def current(database, view):
+    """A view's rows, without the file that they came from."""
+    return database.sql(f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} ORDER BY ALL").rows()
+
+
 def database_of(**files):
     return loaded(*(write(f"{name}.csv", rows) for name, rows in files.items()))
 

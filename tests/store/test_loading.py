@@ -5,7 +5,7 @@ import pytest
 
 from marketmon import InputError
 from marketmon.store import Database, load
-from support import database_of, eastern, fuel_row, hours, lmp_row, loaded, offer_row, policy_row, write
+from support import database_of, eastern, fuel_row, hours, lmp_row, loaded, marketmon, offer_row, policy_row, write
 
 
 def test_every_row_knows_its_file_and_hash():
@@ -71,13 +71,15 @@ def test_blank_points_close_up_and_odd_but_real_values_load():
         (offer_row(), {"bid_slope_flag": ""}, "column bid_slope_flag: the value is blank"),
         (offer_row(), {"bid_slope_flag": "maybe"}, "'maybe' is neither True nor False"),
         (offer_row(), {"schedule": "market"}, "'market' is not a schedule"),
-        (offer_row(), {"bid_datetime_beginning_utc": "1/2/23 4:00"}, "is not a date and time"),
-        (offer_row(), {"bid_datetime_beginning_utc": "2022-12-23T12:00:00-05:00"}, "is not a date and time"),
+        (offer_row(), {"bid_datetime_beginning_utc": "01-02-23 4:00"}, "is not a date and time"),
+        (offer_row(), {"bid_datetime_beginning_utc": "2022-12-23"}, "is not a date and time"),
+        (offer_row(), {"bid_datetime_beginning_utc": ""}, "column bid_datetime_beginning_utc: the value is blank"),
+        (offer_row(), {"bid1": "12,5"}, "add --decimal comma"),
         (offer_row(), {"bid_datetime_beginning_utc": "2022-12-23 17:30"}, "not the start of a 60-minute"),
         (offer_row(), {"bid_datetime_beginning_ept": "2022-12-23 13:00"}, "is not the Eastern time"),
         (policy_row(), {"effective_to": "2021-12-31"}, "is before effective_from"),
         (policy_row(), {"performance_factor": 0}, "is not above zero"),
-        (fuel_row(), {"flow_date": "23/12/2022"}, "column flow_date: '23/12/2022' is not a date"),
+        (fuel_row(), {"flow_date": "2/30/2022"}, "column flow_date: '2/30/2022' is not a date"),
         (fuel_row(), {"flow_date": "2022-12-23 10:00"}, "no time of day"),
         (lmp_row(), {"pnode_id": "1.23E+09"}, "Excel may have shortened it"),
         (lmp_row(), {"row_is_current": ""}, "column row_is_current: the value is blank"),
@@ -115,8 +117,33 @@ def test_one_stray_time_does_not_make_an_hourly_file_five_minute():
 def test_a_misspelt_column_is_an_error_if_needed_and_a_note_if_not():
     row = policy_row(vom_usd_per_mbtu=1)
     assert load(write("a.csv", [row]))["notes"].item().to_list() == [
-        "Column vom_usd_per_mbtu is not loaded. Did you mean vom_usd_per_mmbtu?"
+        "Column vom_usd_per_mbtu is not loaded. Did you mean vom_usd_per_mmbtu? "
+        'Then use --map "vom_usd_per_mbtu=vom_usd_per_mmbtu".'
     ]
     row["perf_factor"] = row.pop("performance_factor")
     with pytest.raises(InputError, match="Is perf_factor meant to be performance_factor"):
         load(write("b.csv", [row]))
+    result = load("b.csv", columns={"Perf Factor": "performance_factor", "vom_usd_per_mbtu": "vom_usd_per_mmbtu"})
+    assert "Column perf_factor is read as performance_factor, as asked." in result["notes"].item()
+    assert Database().sql("SELECT vom_usd_per_mmbtu FROM cost_policies").item() == 1
+    with pytest.raises(InputError, match=r"has no column performance\. Did you mean performance_factor"):
+        load("b.csv", "other.duckdb", columns={"perf_factor": "performance"})
+
+
+def test_odd_but_real_values_load_and_are_listed():
+    parts = {"system_energy_price_rt": 40, "congestion_price_rt": 1, "marginal_loss_price_rt": 1}
+    database = database_of(
+        offers=[offer_row("007", points=[(10, 5), (20, -1)])],
+        lmps=[lmp_row(price=50, **parts), lmp_row("2022-12-23 18:00", 42.01, **parts), lmp_row("2022-12-23 19:00", -3)],
+        policies=[policy_row("7")],
+        fuel=[fuel_row(price=-0.5)],
+    )
+    assert database.query("oddities").select("oddity", "odd_rows", "example").rows() == [
+        ("LMP whose parts miss its total", 1, "node 7"),
+        ("Negative LMP", 1, "node 7"),
+        ("Negative fuel price", 1, "HUB"),
+        ("Offer whose price falls", 1, "007"),
+        ("Offer with a negative price", 1, "007"),
+        ("Unit code that matches the offers only without leading zeros", 1, "7"),
+    ]
+    assert "Offer whose price falls" in marketmon("status").stdout

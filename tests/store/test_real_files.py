@@ -1,8 +1,11 @@
 """PJM's own files, against figures worked out apart from this project."""
 
+import polars as pl
 import pytest
 
-from support import loaded, shared
+from marketmon import InputError
+from marketmon.store import Database, load
+from support import current, loaded, shared
 
 
 def test_offers(real):
@@ -65,3 +68,48 @@ def test_eias_load_is_stored_at_the_start_of_its_hour():
     assert database.sql("SELECT count(*) FROM system_load WHERE operating_day = '2022-11-06'").item() == 25
     assert database.sql("SELECT count(DISTINCT load_area) FROM area_load").item() == 30
     assert database.query("gaps").filter(data="load").height > 2
+
+
+def test_the_workbook_and_the_api_reply():
+    database = loaded(shared("data/pjm/rt_hrl_lmps_2022-07.xlsx"), shared("data/pjm/api_reply_rt_hrl_lmps.json"))
+    counts = "SELECT year(operating_day), count(*), count(*) - count(version_nbr) FROM lmp GROUP BY 1 ORDER BY 1"
+    assert database.sql(counts).rows() == [(2022, 744, 6), (2024, 2, 0)]
+
+
+def test_the_swapped_workbook_is_refused_by_name_and_repairs_to_the_csv(real):
+    path = shared("data/pjm/rt_hrl_lmps_2016_day_month_swapped.xlsx")
+    with pytest.raises(InputError, match="day and month swapped"):
+        load(path)
+    load(path, dates="swapped")
+    prices = """SELECT interval_start_utc, total_usd_per_mwh FROM lmp
+        WHERE feed = 'rt_hrl_lmps' AND in_period(operating_day) ORDER BY 1"""
+    repaired = Database().sql(prices)
+    assert repaired.height == 8784 + 24
+    assert repaired[:8784].rows() == real.sql(prices, last_day="2016-12-31").rows()
+
+
+def test_a_year_of_lmps_with_eastern_time_alone_gives_the_same_rows(real):
+    frame = pl.read_csv(shared("data/pjm/rt_hrl_lmps_2022.csv"), infer_schema=False)
+    load(frame.drop("datetime_beginning_utc"))
+    expected = current(real, "(FROM lmp WHERE file_name = 'rt_hrl_lmps_2022.csv')")
+    assert current(Database(), "lmp") == expected
+
+
+def test_eias_zonal_lmps():
+    database = loaded(shared("data/eia/pjm_lmp_da_hr_zones_2025_no_titles.csv"))
+    january = "FROM lmp WHERE market = 'da' AND pnode_name = 'PJM Total' AND month(operating_day) = 1"
+    figures = "SELECT count(*), round(avg(total_usd_per_mwh), 2), round(max(total_usd_per_mwh), 2)"
+    assert database.sql(f"{figures} {january}").row(0) == (744, 66.16, 335.12)
+    assert database.sql("SELECT count(DISTINCT pnode_id), count(*) - count(loss_usd_per_mwh) FROM lmp").row(0) == (
+        22,
+        0,
+    )
+
+
+@pytest.mark.parametrize("name", ["henry_hub_daily.xls", "fred_DHHNGSP.csv"])
+def test_henry_hub_flows_after_it_trades_and_a_missing_day_stays_missing(name):
+    database = loaded(shared(f"data/eia/{name}"))
+    traded = "SELECT flow_date::VARCHAR, price_usd_per_mmbtu FROM fuel_prices WHERE trade_date = '2018-01-02'"
+    assert database.sql(traded).rows() == [("2018-01-03", 6.24)]
+    gaps = database.query("gaps").filter(pl.col("first_missing").dt.year() == 2018)
+    assert gaps.select(pl.col("first_missing").dt.date().cast(pl.String), "missing").row(0) == ("2018-01-06", 3)

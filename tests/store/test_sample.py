@@ -3,7 +3,7 @@ import pytest
 
 from marketmon import InputError, history
 from marketmon.store import write_sample
-from marketmon.store.text_file import sha256
+from marketmon.store.reading.sources import sha256
 
 
 def test_a_seed_gives_the_same_bytes_and_another_seed_does_not(sample):

@@ -12,6 +12,8 @@ from marketmon.rules import Rules
 _LEAD_MINUTES = (30, 60, 120)
 PHYSICAL, VIRTUAL = ("import", "export"), ("increment", "decrement")
 _NOT_COVERED = ("up_to_congestion", "coordinated", "emergency")
+TRANSACTION_KINDS = PHYSICAL + VIRTUAL + _NOT_COVERED
+PROGRAMS = ("economic", "pre_emergency", "emergency")
 _PRICING = pl.min_horizontal(PRICE, CEILING).alias("pricing_offer_usd_per_mwh")
 
 
@@ -29,7 +31,7 @@ def cap_demand_response(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """
     require(offers, "program", "price_usd_per_mwh", "lead_minutes", "certified")
     is_economic = pl.col("program") == "economic"
-    _only(offers, "program", ("economic", "pre_emergency", "emergency"))
+    _only(offers, "program", PROGRAMS)
     _only(offers.filter(~is_economic), "lead_minutes", _LEAD_MINUTES)
     strike_caps = {minutes: rules[f"strike_cap_{minutes}_minutes_usd_per_mwh"] for minutes in _LEAD_MINUTES}
     ceiling = (
@@ -48,6 +50,6 @@ def cap_transactions(bids: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     None is verified. The ceiling is null for the kinds that Order No. 831 does not cover (notes 17, 19).
     """
     require(bids, "kind", "price_usd_per_mwh")
-    _only(bids, "kind", PHYSICAL + VIRTUAL + _NOT_COVERED)
+    _only(bids, "kind", TRANSACTION_KINDS)
     ceiling = pl.when(~pl.col("kind").is_in(_NOT_COVERED)).then(rules["transaction_cap_usd_per_mwh"])
     return bids.with_columns(ceiling.alias(CEILING)).with_columns(_PRICING)

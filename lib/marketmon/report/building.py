@@ -11,7 +11,7 @@ from marketmon.report import rendering
 from marketmon.report.blocks import Block, prose
 from marketmon.report.formats import literal
 from marketmon.store.loading import SAMPLE
-from marketmon.store.text_file import sha256
+from marketmon.store.reading.sources import sha256
 
 
 def _run_record(path: Path, values: Mapping[str, object]) -> Block:

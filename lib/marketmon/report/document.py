@@ -75,11 +75,13 @@ class Report:
         self._show("Figure", caption, {"svg": svg}, source, note)
 
     def sources(self) -> None:
-        """The last section: the files and their hashes, the rules that were read, and the versions."""
+        """The last section: the files, their hashes and notes, the rules that were read, and the versions."""
         if self.database.query("files")["file_sha256"].to_list() != self._files["file_sha256"].to_list():
             raise MarketmonError("Files were loaded while this notebook ran. Run it again from the top.")
         self.text("## Data, rules and versions")
         self.table(self._files, "Files in the database", provenance.FILE_COLUMNS, limit=None)
+        if (noted := self._files.filter(pl.col("notes") != "")).height:
+            self.table(noted, "How the files were read", provenance.NOTE_COLUMNS, limit=None)
         if used := self.rulebook.used():
             rules = provenance.rules_table(used)
             self.table(rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="as cited", limit=None)

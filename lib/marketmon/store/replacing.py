@@ -24,12 +24,19 @@ _KEYS = {
 }
 # One file may rightly hold an LMP several times, once for each version.
 _VERSION = ("version_nbr", "row_is_current")
+# In replaced_by, marks the rows of a file that was unloaded. No view shows them.
+_UNLOADED = 0
+
+
+def series_key(table: str) -> list[str]:
+    """What tells a table's current rows apart, besides their time."""
+    return [name for name in _identity(table) if name not in ("interval_start_utc", "version_nbr")]
 
 
 def gather_rivals(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> None:
-    """Put the rows that share a key with another in the temporary table `rivals`."""
+    """Put the rows that share a key with another, from this file and earlier ones, in the temporary table `rivals`."""
     key = ", ".join(_KEYS[table])
-    nearby = "replaced_by IS NULL"
+    nearby = f"replaced_by IS NULL AND file_id <= {file_id}"
     if "interval_start_utc" in key:
         span = f"SELECT min(operating_day), max(operating_day) FROM stored.{table} WHERE file_id = ?"
         first, last = connection.execute(span, [file_id]).fetchall()[0]
@@ -105,6 +112,28 @@ def settle(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> l
         "Rows kept but not current, because PJM has revised them": stale + new,
     }
     return [f"{what}: {count:,}." for what, count in notes.items() if count]
+
+
+def take_back(connection: duckdb.DuckDBPyConnection, file_id: int) -> int:
+    """Hide a file's rows, and settle their keys again as if it had never been loaded. Counts the rows restored."""
+
+    def count(rows: str) -> int:
+        return int(connection.execute(f"SELECT count(*) FROM {rows}").fetchall()[0][0])
+
+    table = next(table for table in _KEYS if count(f"stored.{table} WHERE file_id = {file_id}"))
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE touched AS
+        SELECT rowid AS row_id, file_id, replaced_by FROM stored.{table}
+        SEMI JOIN (FROM stored.{table} WHERE file_id = {file_id}) USING ({", ".join(_KEYS[table])})
+        WHERE file_id <> {file_id} AND replaced_by IS DISTINCT FROM {_UNLOADED};
+        UPDATE stored.{table} SET replaced_by = {_UNLOADED} WHERE file_id = {file_id};
+        UPDATE stored.{table} SET replaced_by = NULL WHERE rowid IN (SELECT row_id FROM touched);
+    """)
+    for (other,) in connection.execute("SELECT DISTINCT file_id FROM touched ORDER BY 1").fetchall():
+        gather_rivals(connection, table, other)
+        settle(connection, table, other)
+    was_replaced = "SELECT row_id FROM touched WHERE replaced_by IS NOT NULL"
+    return count(f"stored.{table} WHERE replaced_by IS NULL AND rowid IN ({was_replaced})")
 
 
 def refuse_overlapping_policies(connection: duckdb.DuckDBPyConnection) -> None:

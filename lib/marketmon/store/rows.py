@@ -1,38 +1,71 @@
-"""Turns a file's text into checked rows in one pass of SQL, and names the cell when a check fails."""
+"""Turns a table's text into checked rows in one pass of SQL, and names the cell when a check fails."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import duckdb
 
 from marketmon.errors import InputError
-from marketmon.store.layouts.layout import Check, Layout
-from marketmon.store.text_file import TextFile
+from marketmon.store import clock
+from marketmon.store.connection import literal
+from marketmon.store.layouts.layout import START, Check, Layout
+from marketmon.store.reading.table import Table
+from marketmon.store.replacing import series_key
+from marketmon.store.values import CHOICE, TEXT, Dialect
 
 _BAD_ROW = "a row failed a check"
 
 
-def _cell(file: TextFile, column: str) -> str:
-    return f"c{file.headings.index(column)}" if column in file.headings else "NULL::VARCHAR"
+@dataclass(frozen=True)
+class Reading:
+    """A table, and all that decides how it is read."""
+
+    table: Table
+    layout: Layout
+    dialect: Dialect
+    second_hour: Sequence[int] = ()
 
 
-def _parsed(file: TextFile, layout: Layout, numbered: bool = False) -> str:
+def _cell(reading: Reading, column: str) -> str:
+    cell = reading.table.cell(column)
+    if reading.layout.columns[column] not in (TEXT, CHOICE):
+        for word in reading.dialect.blank_words:
+            cell = f"nullif({cell}, {literal(word)})"
+    return cell
+
+
+def _parsed(reading: Reading, numbered: bool = False) -> str:
     """SQL for each row's text and values. A row of empty cells, as Excel leaves, holds no data."""
-    values = ", ".join(f"{t.parse.format(_cell(file, name))} AS {name}" for name, t in layout.columns.items())
-    cells = ", ".join(f"nullif(trim(c{index}), '')" for index in range(len(file.headings)))
-    scan = file.scan() + (" WITH ORDINALITY" if numbered else "")
-    return f"(SELECT *, {values} FROM {scan} WHERE coalesce({cells}) IS NOT NULL)"
+    table, layout = reading.table, reading.layout
+    values = ", ".join(f"{t.parse(_cell(reading, n), reading.dialect)} AS {n}" for n, t in layout.columns.items())
+    cells = ", ".join(f"nullif(trim(c{index}), '')" for index in range(len(table.headings)))
+    scan = table.scan(numbered or bool(reading.second_hour))
+    rows = f"(SELECT *, {values} FROM {scan} WHERE coalesce({cells}) IS NOT NULL)"
+    if layout.clock:
+        return f"(SELECT *, {clock.start(layout.clock, table, reading.second_hour)} AS {START} FROM {rows})"
+    return rows
 
 
-def _checks(file: TextFile, layout: Layout) -> list[Check]:
-    checks = []
+def prepare(connection: duckdb.DuckDBPyConnection, table: Table, layout: Layout, dialect: Dialect) -> Reading:
+    reading = Reading(table, layout, dialect)
+    if not layout.clock:
+        return reading
+    series = [layout.rows[0][name] for name in series_key(layout.table)]
+    return Reading(
+        table, layout, dialect, clock.second_hour(connection, layout.clock, table, _parsed(reading, True), series)
+    )
+
+
+def _checks(reading: Reading) -> list[Check]:
+    table, layout, checks = reading.table, reading.layout, []
     for name, of_type in layout.columns.items():
-        if name in file.headings:
-            cell, valid = _cell(file, name), of_type.valid.format(name)
+        if name in table.headings:
+            cell, valid = _cell(reading, name), of_type.valid.format(name)
             unread = f"CASE WHEN {name} IS NOT NULL THEN NOT ({valid}) ELSE trim({cell}) <> '' END"
             checks.append(Check(name, unread, of_type.remedy))
         if name in layout.required:
             checks.append(Check(name, f"{name} IS NULL", "is blank. Fill it in, or remove the row."))
-    return [*checks, *layout.checks]
+    return [*checks, *(clock.checks(layout.clock, table) if layout.clock else ()), *layout.checks]
 
 
 def _first_failure(checks: Sequence[Check]) -> str:
@@ -48,49 +81,56 @@ def _stored(layout: Layout) -> str:
     )
 
 
-def _bad_value(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout) -> InputError:
-    checks = _checks(file, layout)
-    cells = ", ".join(f"c{index}" for index in range(len(file.headings)))
+def _finished(layout: Layout, rows: str) -> str:
+    kept = f"(FROM {rows} WHERE {layout.skip_blank} IS NOT NULL)" if layout.skip_blank else rows
+    return layout.then.replace("{rows}", kept)
+
+
+def _bad_value(connection: duckdb.DuckDBPyConnection, reading: Reading) -> InputError:
+    table, checks = reading.table, _checks(reading)
+    cells = ", ".join(f"c{index}" for index in range(len(table.headings)))
     count, (record, number, texts) = connection.execute(
         f"SELECT count(*), arg_min((ordinality, failure, [{cells}]), ordinality) "
-        f"FROM (SELECT *, {_first_failure(checks)} AS failure FROM {_parsed(file, layout, numbered=True)}) "
+        f"FROM (SELECT *, {_first_failure(checks)} AS failure FROM {_parsed(reading, numbered=True)}) "
         "WHERE failure IS NOT NULL"
     ).fetchall()[0]
-    check = checks[number]
-    text = dict(zip(file.headings, texts, strict=True)).get(check.column) or ""
-    value = repr(text[:80]) if text.strip() else "the value"
+    check, times = checks[number], reading.layout.clock
+    column = clock.quoted_column(times, table) if times and check.column == START else check.column
+    cells_by_name = dict(zip(table.headings, zip(table.written, texts, strict=True), strict=True))
+    heading, text = cells_by_name.get(column, (column, None))
+    value = repr(text[:80]) if text and text.strip() else "the value"
     more = f" {count:,} rows have a problem in all." if count > 1 else ""
-    return InputError(f"{file.path}, row {file.row_of(record)}, column {check.column}: {value} {check.remedy}{more}")
+    return InputError(f"{table.label}, row {table.row_of(record)}, column {heading}: {value} {check.remedy}{more}")
 
 
-def insert(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout, file_id: int) -> int:
-    """Store the file's rows and count them. A failure ends the transaction."""
-    guard = f"CASE WHEN {_first_failure(_checks(file, layout))} IS NULL THEN {file_id} ELSE error('{_BAD_ROW}') END"
+def insert(connection: duckdb.DuckDBPyConnection, reading: Reading, file_id: int) -> int:
+    """Store the table's rows and count them. A failure ends the transaction."""
+    layout = reading.layout
+    guard = f"CASE WHEN {_first_failure(_checks(reading))} IS NULL THEN {file_id} ELSE error('{_BAD_ROW}') END"
+    rows = f"(SELECT {_stored(layout)}, {guard} AS file_id FROM {_parsed(reading)})"
     try:
-        count: int = connection.execute(
-            f"INSERT INTO stored.{layout.table} BY NAME "
-            f"SELECT {_stored(layout)}, {guard} AS file_id FROM {_parsed(file, layout)}"
-        ).fetchall()[0][0]
-    except duckdb.InvalidInputException as error:
+        if layout.skip_blank:
+            # Held in a table, so that a bad value is checked before it could be skipped as a blank one.
+            connection.execute(f"CREATE OR REPLACE TEMP TABLE checked AS FROM {rows}")
+            rows, blanks = "checked", f"SELECT count(*) - count({layout.skip_blank}) FROM checked"
+            if skipped := connection.execute(blanks).fetchall()[0][0]:
+                reading.table.notes.append(f"Blank values, which are left as gaps: {skipped:,}.")
+        stored = connection.execute(f"INSERT INTO stored.{layout.table} BY NAME {_finished(layout, rows)}")
+        return int(stored.fetchall()[0][0])
+    except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         if _BAD_ROW not in str(error):
             raise
         connection.execute("ROLLBACK")
-        raise _bad_value(connection, file, layout) from None
-    return count
+        raise _bad_value(connection, reading) from None
 
 
-def is_synthetic(connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout) -> bool:
-    """Whether any row says that it is made up."""
-    found = f"SELECT 1 FROM {_parsed(file, layout)} WHERE synthetic LIMIT 1"
-    return "synthetic" in file.headings and bool(connection.execute(found).fetchall())
+def has_row(connection: duckdb.DuckDBPyConnection, reading: Reading, condition: str) -> bool:
+    return bool(connection.execute(f"SELECT 1 FROM {_parsed(reading)} WHERE {condition} LIMIT 1").fetchall())
 
 
-def rows_with(
-    connection: duckdb.DuckDBPyConnection, file: TextFile, layout: Layout, values: dict[str, object]
-) -> list[int]:
-    """The first few rows of the file that were stored with these values."""
-    parsed = _parsed(file, layout, numbered=True)
-    stored = f"SELECT ordinality, {_stored(layout)} FROM {parsed}"
+def rows_with(connection: duckdb.DuckDBPyConnection, reading: Reading, values: Mapping[str, object]) -> list[int]:
+    """The first few rows of the table that were stored with these values."""
+    stored = _finished(reading.layout, f"(SELECT ordinality, {_stored(reading.layout)} FROM {_parsed(reading, True)})")
     matches = " AND ".join(f"{name} IS NOT DISTINCT FROM ${name}" for name in values)
-    found = connection.execute(f"SELECT ordinality FROM ({stored}) WHERE {matches} ORDER BY 1 LIMIT 5", values)
-    return [file.row_of(record) for (record,) in found.fetchall()]
+    found = connection.execute(f"SELECT ordinality FROM ({stored}) WHERE {matches} ORDER BY 1 LIMIT 5", dict(values))
+    return [reading.table.row_of(record) for (record,) in found.fetchall()]

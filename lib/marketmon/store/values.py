@@ -1,56 +1,134 @@
-"""How a cell's text becomes a value. Each type has SQL that gives null for text it does not accept."""
+"""How a cell's text becomes a value. Each type has SQL that gives null for text it does not accept.
 
+The plain forms are tried first and the rest only where those fail, so that a clean file pays nothing for them.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from marketmon.days import EASTERN
 from marketmon.store.connection import literal
 
-_TIME_FORMATS = (
-    "%m/%d/%Y %I:%M:%S %p",
-    "%m/%d/%Y %H:%M",
-    "%Y-%m-%d %H:%M:%S",
-    "%Y-%m-%dT%H:%M:%S",
-    "%m/%d/%Y %H:%M:%S",
-    "%m/%d/%Y %I:%M %p",
-    "%Y-%m-%d %H:%M",
-    "%Y-%m-%dT%H:%M",
-)
-_UTC_FORMATS = ("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S+00:00", "%Y-%m-%dT%H:%M:%S+00:00")
-_DATE_FORMATS = ("%Y-%m-%d", "%m/%d/%Y")
+
+@dataclass(frozen=True)
+class Dialect:
+    """The habits of one file, where the same text could be read two ways."""
+
+    decimal_comma: bool = False
+    day_first: bool = False
+    blank_words: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Type:
-    """`parse` reads the text in {0}. `valid` tests the parsed value in {0}. `remedy` ends the error."""
+    """`parse` makes SQL from a cell's. `valid` tests the parsed value in {0}. `remedy` ends the error."""
 
-    parse: str
+    parse: Callable[[str, Dialect], str]
     remedy: str
     valid: str = "true"
 
 
-def _strptime(*formats: str) -> str:
-    return f"try_strptime({{0}}, [{', '.join(map(literal, formats))}])"
+def _text(cell: str, _: Dialect) -> str:
+    """Excel's ways of keeping a cell as text, ="007" and '=x, come off. A no-break space is a space."""
+    guarded = literal(r"""^(?:="(.*)"|'([-+=@].*))$""")
+    bare = f"CASE WHEN left({cell}, 1) IN ('=', '''') THEN regexp_replace({cell}, {guarded}, '\\1\\2') ELSE {cell} END"
+    return f"nullif(trim(replace({bare}, chr(160), ' ')), '')"
 
 
-# strptime reads the year of 1/2/23 as 23 AD.
-_FULL_YEAR = "{0} >= DATE '1900-01-01'"
-_TIME_REMEDY = "is not a date and time. Write it as 2/28/2023 5:00:00 AM (month first) or 2023-02-28 05:00."
+def _choice(cell: str, _: Dialect) -> str:
+    return f"nullif(regexp_replace(lower(trim({cell})), '[ -]+', '_', 'g'), '')"
 
-TEXT = Type("nullif(trim({0}), '')", "is not text.")
-CHOICE = Type("nullif(regexp_replace(lower(trim({0})), '[ -]+', '_', 'g'), '')", "is not text.")
+
+def _flag(cell: str, _: Dialect) -> str:
+    """Excel translates TRUE and FALSE when it saves."""
+    return f"""coalesce(try_cast(trim({cell}) AS BOOLEAN), CASE
+        WHEN lower(trim({cell})) IN ('wahr', 'vrai', 'verdadero', 'vero', 'waar') THEN true
+        WHEN lower(trim({cell})) IN ('falsch', 'faux', 'falso', 'onwaar') THEN false END)"""
+
+
+def _number(cell: str, dialect: Dialect) -> str:
+    point, group = (",", ".") if dialect.decimal_comma else (".", ",")
+    gap, minus = r"[\s\x{a0}\x{202f}]*", "[-−]"
+    separators = rf"{group} '\x{{a0}}\x{{202f}}"
+    digits = rf"(?:[1-9]\d{{0,2}}(?:[{separators}]\d{{3}})+|\d*)(?:[{point}]\d*)?(?:[eE][-+]?\d+)?"
+    forms = (rf"(?:{minus}|\+)?{gap}\$?{gap}{digits}", rf"\${gap}{minus}{gap}{digits}", rf"{minus}?{digits}{gap}\$")
+    in_brackets = rf"\$?{gap}\({gap}\$?{gap}{digits}{gap}\)"
+    # Excel's accounting format shows zero as a dollar sign and a dash.
+    zero, signed, bracketed = (
+        literal(f"{gap}(?:{form}){gap}") for form in (f"[$]{gap}-", "|".join(forms), in_brackets)
+    )
+    dressing = literal(rf"[$()+\s{separators}]")
+    bare = f"translate(regexp_replace({cell}, {dressing}, '', 'g'), '−{point}', '-.')"
+    dressed = f"""CASE WHEN {cell} IS NULL THEN NULL
+        WHEN regexp_full_match({cell}, {zero}) THEN 0
+        WHEN regexp_full_match({cell}, {signed}) THEN try_cast({bare} AS DOUBLE)
+        WHEN regexp_full_match({cell}, {bracketed}) THEN 0 - try_cast({bare} AS DOUBLE) END"""
+    return dressed if dialect.decimal_comma else f"coalesce(try_cast({cell} AS DOUBLE), {dressed})"
+
+
+def _whole(cell: str, dialect: Dialect) -> str:
+    """No exponent, because Excel drops digits when it writes one."""
+    plain = f"CASE WHEN regexp_full_match({cell}, '\\d+') THEN try_cast({cell} AS BIGINT) END"
+    number = _number(cell, dialect)
+    exact = f"{number} % 1 = 0 AND {number} BETWEEN 0 AND 1e15 AND NOT regexp_matches({cell}, '[eE$]')"
+    return f"coalesce({plain}, CASE WHEN {cell} IS NOT NULL THEN CASE WHEN {exact} THEN {number}::BIGINT END END)"
+
+
+_CLOCKS = ("%H:%M", "%I:%M:%S %p", "%H:%M:%S", "%I:%M %p", "%H:%M:%S.%n", "%I %p")
+_NAMED_MONTHS = ("%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%d%b%Y", "%A, %B %d, %Y")
+_WITH_OFFSET = literal(r"\s*\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?\s?(Z|UTC|[+-]\d\d(:?\d\d)?)\s*")
+# Days since 1899-12-30, from 1954 to 2119: what Excel shows when a date loses its format.
+_SERIAL = literal(r"\s*[2-7]\d{4}([.,]\d+)?\s*")
+
+
+def _strptime(cell: str, formats: list[str]) -> str:
+    """%Y would read the year of 1/2/23 as 23 AD, so anything before 1900 counts as unread."""
+    parsed = f"try_strptime({cell}, [{', '.join(map(literal, formats))}])::TIMESTAMP"
+    return f"nullif(greatest({parsed}, TIMESTAMP '1900-01-01'), TIMESTAMP '1900-01-01')"
+
+
+def instant(cell: str) -> str:
+    """SQL for the moment that a time with its own offset or Z names, with its zone. Null for any other text."""
+    return f"CASE WHEN regexp_full_match({cell}, {_WITH_OFFSET}) THEN try_cast(trim({cell}) AS TIMESTAMPTZ) END"
+
+
+def _time(cell: str, dialect: Dialect, zone: str | None) -> str:
+    """A wall-clock time in `zone`. With no zone it is a date, which needs no time of day and keeps its own."""
+    slash = "%d/%m/" if dialect.day_first else "%m/%d/"
+    usual = [f"{slash}%Y %I:%M:%S %p", f"{slash}%Y %H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S"]
+    days = [f"{slash}%y", f"{slash}%Y", "%Y-%m-%d", slash.replace("/", "-") + "%Y", "%d.%m.%y", "%d.%m.%Y", "%Y/%m/%d"]
+    days += _NAMED_MONTHS
+    others = [f"{day} {clock}" for day in days for clock in _CLOCKS] + [f"%Y-%m-%dT{clock}" for clock in _CLOCKS]
+    if zone is None:
+        usual, others = ["%Y-%m-%d", f"{slash}%Y"], [*days, *others]
+    moment = f"timezone('{zone}', {instant(cell)})" if zone else f"try_cast(trim({cell})[:19] AS TIMESTAMP)"
+    packed, other = _strptime(cell, ["%Y%m%d"]), _strptime(f"trim({cell})", others)
+    serial = f"TIMESTAMP '1899-12-30' + to_seconds(round(replace({cell}, ',', '.')::DOUBLE * 86400))"
+    return f"""coalesce({_strptime(cell, usual)}, CASE WHEN {cell} IS NULL THEN NULL
+        WHEN regexp_full_match({cell}, {_WITH_OFFSET}) THEN {moment}
+        WHEN regexp_full_match({cell}, {_SERIAL}) THEN {serial}
+        WHEN {zone is None} AND regexp_full_match({cell}, '\\d{{8}}') THEN {packed}
+        ELSE {other} END)"""
+
+
+_TIME_REMEDY = (
+    "is not a date and time. Write it as 2023-02-28 05:00 or 2/28/2023 5:00 AM. "
+    "If the file puts the day first, add --dates day-first."
+)
+TEXT = Type(_text, "is not text.")
+CHOICE = Type(_choice, "is not text.")
+FLAG = Type(_flag, "is neither True nor False. Write one of those.")
 NUMBER = Type(
-    "try_cast({0} AS DOUBLE)",
-    "is not a number. Write it as 1234.5, with no $ sign, comma or words.",
+    _number,
+    "is not a number. Write it as 1234.5 or $1,234.50. If the file has decimal commas, add --decimal comma.",
     "isfinite({0})",
 )
-WHOLE = Type(
-    "CASE WHEN regexp_full_match({0}, '\\s*\\d+(\\.0*)?\\s*') THEN try_cast({0} AS BIGINT) END",
-    "is not a whole number. Write every digit; Excel may have shortened it.",
-)
-FLAG = Type("try_cast(trim({0}) AS BOOLEAN)", "is neither True nor False. Write one of those.")
-LOCAL_TIME = Type(_strptime(*_TIME_FORMATS), _TIME_REMEDY, _FULL_YEAR)
-UTC_TIME = Type(_strptime(*_TIME_FORMATS, *_UTC_FORMATS), _TIME_REMEDY, _FULL_YEAR)
+WHOLE = Type(_whole, "is not a whole number. Write every digit; Excel may have shortened it.")
+LOCAL_TIME = Type(lambda cell, dialect: _time(cell, dialect, EASTERN), _TIME_REMEDY, "isfinite({0})")
+UTC_TIME = Type(lambda cell, dialect: _time(cell, dialect, "UTC"), _TIME_REMEDY, "isfinite({0})")
 DATE = Type(
-    _strptime(*_DATE_FORMATS, *_TIME_FORMATS),
-    "is not a date. Write it as 2023-02-28 or 2/28/2023 (month first), with no time of day.",
-    _FULL_YEAR + " AND {0} = date_trunc('day', {0})",
+    lambda cell, dialect: _time(cell, dialect, None),
+    "is not a date. Write it as 2023-02-28 or 2/28/2023, with no time of day. "
+    "If the file puts the day first, add --dates day-first.",
+    "isfinite({0}) AND {0} = date_trunc('day', {0})",
 )

@@ -50,7 +50,7 @@ def to_lmp(
 ) -> Fit | None:
     """Set the hours of a clearing beside one stored hourly series, or give None if none overlaps them.
 
-    It is the series with the most of those hours, preferring `market`, the hourly feeds and the lowest node.
+    It is the series with the most of those hours, preferring `market`, the hourly feeds and the lowest-numbered node.
     A model with no network has no congestion or losses, so it uses the system energy price where that is stored.
     """
     if market not in ("da", "rt"):
@@ -64,7 +64,7 @@ def to_lmp(
         f"""SELECT market, feed, pnode_id, min(pnode_name), count(energy_usd_per_mwh) = count(*) AS has_energy FROM lmp
         WHERE {within} AND pnode_id = coalesce(getvariable('node')::BIGINT, pnode_id)
         GROUP BY market, feed, pnode_id
-        ORDER BY market <> getvariable('market'), count(*) DESC, feed LIKE '%monthly%', pnode_id, feed LIMIT 1""",
+        ORDER BY market <> getvariable('market'), count(*) DESC, feed LIKE '%monthly%', abs(pnode_id), feed LIMIT 1""",
         market=market,
         node=pnode_id,
         **span,

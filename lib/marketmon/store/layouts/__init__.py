@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from marketmon.store.layouts import eia, own, pjm
+from marketmon.store.layouts import eia, gas, gridstatus, own, pjm
 from marketmon.store.layouts.layout import Layout
 
 
@@ -15,5 +15,8 @@ def candidates(headings: Mapping[str, str]) -> list[Layout]:
         pjm.lmp("rt_hrl_lmps", ["rt"], headings),
         pjm.METERED_LOAD,
         eia.load(headings),
+        eia.lmp(headings, "da"),
+        gridstatus.LMP,
         *own.OWN_FILES,
+        *gas.layouts(headings),
     ]

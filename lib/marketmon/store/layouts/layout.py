@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from marketmon.days import EASTERN
-from marketmon.store.values import FLAG, Type
+from marketmon.store.values import FLAG, LOCAL_TIME, UTC_TIME, Type
+
+# In a layout with a clock, the SQL name of the start of each row's interval, in UTC.
+START = "interval_starts_at"
 
 
 @dataclass(frozen=True)
 class Check:
-    """A row is refused where the SQL in `fails` is true. The error quotes `column`."""
+    """A row is refused where the SQL in `fails` is true. The error quotes `column`, or for START the time."""
 
     column: str
     fails: str
@@ -17,10 +20,21 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Clock:
+    """A file's time columns, of which it needs at least one. `utc_is_end` says that its UTC marks the hour's end."""
+
+    utc: str
+    eastern: str
+    minutes: int = 60
+    utc_is_end: bool = False
+
+
+@dataclass(frozen=True)
 class Layout:
     """A file has every `required` column with no blanks, and every `blank_allowed` one; the rest may be absent.
 
-    Each mapping in `rows` makes one stored row from a file row: a stored column, and its SQL.
+    Each mapping in `rows` makes one stored row from a file row: a stored column, and its SQL. A stored row whose
+    `skip_blank` column is null is left out and counted. `then` is SQL that reshapes the stored rows in {rows}.
     """
 
     kind: str
@@ -30,6 +44,9 @@ class Layout:
     blank_allowed: dict[str, Type] = field(default_factory=dict)
     optional: dict[str, Type] = field(default_factory=dict)
     checks: Sequence[Check] = ()
+    clock: Clock | None = None
+    skip_blank: str | None = None
+    then: str = "FROM {rows}"
 
     @property
     def needed(self) -> dict[str, Type]:
@@ -37,7 +54,12 @@ class Layout:
 
     @property
     def columns(self) -> dict[str, Type]:
-        return self.needed | self.optional | {"synthetic": FLAG}
+        times = {self.clock.utc: UTC_TIME, self.clock.eastern: LOCAL_TIME} if self.clock else {}
+        return times | self.needed | self.optional | {"synthetic": FLAG}
+
+    def missing(self, headings: Sequence[str]) -> list[str]:
+        no_time = [self.clock.utc] if self.clock and not {self.clock.utc, self.clock.eastern} & set(headings) else []
+        return no_time + [name for name in self.needed if name not in headings]
 
 
 def same(*names: str) -> dict[str, str]:
@@ -48,24 +70,7 @@ def eastern(utc: str) -> str:
     return f"timezone('{EASTERN}', timezone('UTC', {utc}))"
 
 
-def interval(utc: str) -> dict[str, str]:
-    return {"interval_start_utc": utc, "operating_day": f"{eastern(utc)}::DATE"}
-
-
-def time_checks(utc: str, ept: str, minutes: int = 60, starts: str | None = None) -> list[Check]:
-    """`starts` is SQL for the interval's start in UTC, where that is not the `utc` column itself."""
-    return [
-        Check(
-            utc,
-            f"epoch_us({utc}) % {minutes * 60_000_000} <> 0",
-            f"is not the start of a {minutes}-minute interval. Correct it, or download the file again.",
-        ),
-        Check(
-            ept,
-            f"{ept} <> {eastern(starts or utc)}",
-            f"is not the Eastern time of {utc} in the same row. Correct one, or download the file again.",
-        ),
-    ]
+INTERVAL = {"interval_start_utc": START, "operating_day": f"{eastern(START)}::DATE"}
 
 
 def one_of(column: str, *choices: str) -> Check:

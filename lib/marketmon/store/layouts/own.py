@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from marketmon.store.layouts.layout import Check, Layout, interval, one_of, same, time_checks
-from marketmon.store.values import CHOICE, DATE, FLAG, LOCAL_TIME, NUMBER, TEXT, UTC_TIME, WHOLE, Type
+from marketmon.energy.bids import PROGRAMS, TRANSACTION_KINDS
+from marketmon.store.layouts.layout import INTERVAL, START, Check, Clock, Layout, one_of, same
+from marketmon.store.reading.limits import POINTS_PER_OFFER
+from marketmon.store.values import CHOICE, DATE, FLAG, NUMBER, TEXT, WHOLE, Type
 
 
 def _own_file(
@@ -27,12 +29,8 @@ def _timed_file(
     minutes: int = 60,
 ) -> Layout:
     """The same, with a row for each interval."""
-    utc, ept = "interval_start_utc", "interval_start_ept"
-    rows = [interval(utc) | same(*required, *optional or {})]
-    optional = {ept: LOCAL_TIME, **(optional or {})}
-    return Layout(
-        kind, kind, {utc: UTC_TIME, **required}, rows, {}, optional, [*time_checks(utc, ept, minutes), *checks]
-    )
+    optional, clock = optional or {}, Clock("interval_start_utc", "interval_start_ept", minutes)
+    return Layout(kind, kind, required, [INTERVAL | same(*required, *optional)], {}, optional, checks, clock)
 
 
 def _not_negative(column: str) -> Check:
@@ -60,14 +58,18 @@ COST_POLICIES = _own_file(
         Check("performance_factor", "performance_factor <= 0", "is not above zero. Write 1 for none."),
     ],
 )
-FUEL_PRICES = _own_file("fuel_prices", {"hub": TEXT, "flow_date": DATE, "price_usd_per_mmbtu": NUMBER})
+FUEL_PRICES = _own_file(
+    "fuel_prices", {"hub": TEXT, "flow_date": DATE, "price_usd_per_mmbtu": NUMBER}, optional={"trade_date": DATE}
+)
 UNITS = _own_file("units", {"unit_code": TEXT, "owner": TEXT}, optional={"technology": TEXT})
 AFFILIATES = _own_file("affiliates", {"owner": TEXT, "parent": TEXT})
 OTHER_SUPPLY = _timed_file("other_supply", {"other_supply_mw": NUMBER})
 CHALLENGES = _timed_file(
     "challenges",
     {"unit_code": TEXT, "segment": WHOLE, "approved": FLAG, "before_clearing": FLAG},
-    checks=[Check("segment", "segment NOT BETWEEN 1 AND 99", "is not a point's number. Count from 1.")],
+    checks=[
+        Check("segment", f"segment NOT BETWEEN 1 AND {POINTS_PER_OFFER}", "is not a point's number. Count from 1.")
+    ],
 )
 ACTUAL_COSTS = _timed_file(
     "actual_costs",
@@ -80,7 +82,7 @@ DEMAND_RESPONSE = _timed_file(
     {"resource_id": TEXT, "program": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
     {"lead_minutes": WHOLE, "certified": FLAG},
     [
-        one_of("program", "economic", "pre_emergency", "emergency"),
+        one_of("program", *PROGRAMS),
         _not_negative("mw"),
         Check(
             "lead_minutes",
@@ -93,7 +95,7 @@ TRANSACTIONS = _timed_file(
     "transactions",
     {"transaction_id": TEXT, "kind": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
     checks=[
-        one_of("kind", "import", "export", "increment", "decrement", "up_to_congestion", "coordinated", "emergency"),
+        one_of("kind", *TRANSACTION_KINDS),
         _not_negative("mw"),
     ],
 )
@@ -111,8 +113,8 @@ MARGINAL_UNITS = _timed_file(
     checks=[
         Check("interval_minutes", "interval_minutes NOT IN (5, 60)", "is neither 5 nor 60. Write one of those."),
         Check(
-            "interval_start_utc",
-            "interval_minutes = 60 AND minute(interval_start_utc) <> 0",
+            START,
+            f"interval_minutes = 60 AND minute({START}) <> 0",
             "is not the start of an hour. Correct it, or make interval_minutes 5.",
         ),
         one_of("market", "da", "rt"),

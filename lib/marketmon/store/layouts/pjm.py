@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 
-from marketmon.store.layouts.layout import Check, Layout, interval, same, time_checks
-from marketmon.store.values import FLAG, LOCAL_TIME, NUMBER, TEXT, UTC_TIME, WHOLE
+from marketmon.store.layouts.layout import INTERVAL, Check, Clock, Layout, same
+from marketmon.store.reading.limits import POINTS_PER_OFFER
+from marketmon.store.values import FLAG, NUMBER, TEXT, WHOLE
 
 _OFFER_NUMBERS = {
     "no_load_usd_per_h": "no_load_cost",
@@ -19,12 +20,10 @@ _OFFER_NUMBERS = {
 
 def offers(headings: Collection[str]) -> Layout:
     """Data Miner's energy_market_offers, with as many points as the file has. Blank points close up."""
-    utc, ept = "bid_datetime_beginning_utc", "bid_datetime_beginning_ept"
-    numbered = (re.fullmatch(r"(?:mw|bid)([1-9]\d?)", heading) for heading in headings)
-    points = sorted({1} | {int(match[1]) for match in numbered if match})
+    numbered = (re.fullmatch(r"(?:mw|bid)([1-9]\d{0,2})", heading) for heading in headings)
+    points = sorted({1} | {int(match[1]) for match in numbered if match and int(match[1]) <= POINTS_PER_OFFER})
     mw, bid = [f"mw{n}" for n in points], [f"bid{n}" for n in points]
     checks = [
-        *time_checks(utc, ept),
         Check("schedule", "lower(schedule) NOT IN ('cost', 'price')", "is not a schedule. Write cost or price."),
         Check(
             "bid_slope_flag",
@@ -41,7 +40,7 @@ def offers(headings: Collection[str]) -> Layout:
             falls = f"CASE WHEN {quantity} IS NOT NULL THEN {quantity} < {before} END"
             checks.append(Check(quantity, falls, "is below the point before. Give total MW, not block sizes."))
     row = {
-        **interval(utc),
+        **INTERVAL,
         "unit_code": "unit_code",
         "schedule": "coalesce(lower(schedule), 'cost')",
         "schedule_assumed": "schedule IS NULL",
@@ -54,9 +53,10 @@ def offers(headings: Collection[str]) -> Layout:
     return Layout(
         "offers",
         "offers",
-        required={utc: UTC_TIME, "unit_code": TEXT},
+        required={"unit_code": TEXT},
         blank_allowed={"bid_slope_flag": FLAG, **dict.fromkeys([*mw, *bid, "no_load_cost"], NUMBER)},
-        optional={ept: LOCAL_TIME, "schedule": TEXT, **dict.fromkeys(_OFFER_NUMBERS.values(), NUMBER)},
+        optional={"schedule": TEXT, **dict.fromkeys(_OFFER_NUMBERS.values(), NUMBER)},
+        clock=Clock("bid_datetime_beginning_utc", "bid_datetime_beginning_ept"),
         checks=checks,
         rows=[row],
     )
@@ -75,7 +75,7 @@ def lmp(feed: str, markets: Sequence[str], headings: Collection[str], minutes: i
     flag = {"row_is_current": FLAG}
     rows = [
         {
-            **interval(_UTC),
+            **INTERVAL,
             "interval_minutes": str(minutes),
             "market": f"'{market}'",
             "feed": f"'{feed}'",
@@ -91,19 +91,17 @@ def lmp(feed: str, markets: Sequence[str], headings: Collection[str], minutes: i
         feed,
         "lmp",
         required={
-            _UTC: UTC_TIME,
             "pnode_id": WHOLE,
             **{f"total_lmp_{market}": NUMBER for market in markets},
             **(flag if "row_is_current" in headings else {}),
         },
         optional={
-            _EPT: LOCAL_TIME,
             **dict.fromkeys(("pnode_name", "voltage", "equipment", "type", "zone"), TEXT),
             **{f"{part}_{market}": NUMBER for part in _LMP_PARTS.values() for market in markets},
             "version_nbr": WHOLE,
             **flag,
         },
-        checks=time_checks(_UTC, _EPT, minutes),
+        clock=Clock(_UTC, _EPT, minutes),
         rows=rows,
     )
 
@@ -112,8 +110,8 @@ _AREA = ("zone", "mkt_region", "nerc_region")
 METERED_LOAD = Layout(
     "hrl_load_metered",
     "area_load",
-    required={_UTC: UTC_TIME, "load_area": TEXT, "mw": NUMBER},
-    optional={_EPT: LOCAL_TIME, **dict.fromkeys(_AREA, TEXT), "is_verified": FLAG},
-    checks=time_checks(_UTC, _EPT),
-    rows=[{**interval(_UTC), **same("load_area", *_AREA, "is_verified"), "load_mw": "mw"}],
+    required={"load_area": TEXT, "mw": NUMBER},
+    optional={**dict.fromkeys(_AREA, TEXT), "is_verified": FLAG},
+    clock=Clock(_UTC, _EPT),
+    rows=[{**INTERVAL, **same("load_area", *_AREA, "is_verified"), "load_mw": "mw"}],
 )

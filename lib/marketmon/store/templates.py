@@ -1,0 +1,103 @@
+"""Blank workbooks for the monitor's own files: each column's unit, its heading, and one made-up row."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from marketmon.energy.bids import PROGRAMS, TRANSACTION_KINDS
+from marketmon.errors import InputError, suggest
+from marketmon.store.connection import literal
+from marketmon.store.layouts import gas, own, pjm
+from marketmon.store.layouts.layout import Layout
+from marketmon.store.values import CHOICE, DATE, FLAG, TEXT, UTC_TIME, WHOLE
+
+_POINTS = 10
+_TITLE = "marketmon template"
+_LAYOUTS = {
+    layout.kind: layout
+    for layout in (pjm.offers([f"mw{n}" for n in range(1, _POINTS + 1)]), *own.OWN_FILES, gas.layouts([])[0])
+}
+KINDS = tuple(_LAYOUTS)
+_HOUR, _DAY = datetime(2000, 1, 3, 17), date(2000, 1, 3)
+# A column with no example is left blank.
+_EXAMPLES: dict[str, Any] = {
+    **dict.fromkeys(("interval_start_utc", "bid_datetime_beginning_utc"), _HOUR),
+    **dict.fromkeys(("effective_from", "effective_to", "flow_date", "trade_date"), _DAY),
+    **dict.fromkeys(("unit_code", "resource_id", "transaction_id"), "EXAMPLE-001"),
+    **dict.fromkeys(("hub", "fuel_hub"), "Example hub"),
+    **{"owner": "Example owner", "parent": "Example parent", "technology": "Gas turbine"},
+    **{"heat_input_a": 300, "heat_input_b": 8, "heat_input_c": 0.01, "performance_factor": 1.02},
+    **{"price_usd_per_mmbtu": 4.25, "vom_usd_per_mwh": 3, "other_supply_mw": 1234.5},
+    **{"schedule": "cost", "bid_slope_flag": False, "mw1": 100, "bid1": 42.02, "no_load_cost": 1300.5},
+    **{"avg_ecomax": 100, "segment": 1, "approved": True, "before_clearing": True},
+    **{"output_mw": 100, "actual_cost_usd_per_mwh": 1150, "lmp_usd_per_mwh": 1000},
+    **{"program": "economic", "certified": True, "kind": "import", "mw": 25, "price_usd_per_mwh": 1200},
+    **{"interval_minutes": 60, "market": "rt", "pnode_id": 1, "dispatch_mw": 100, "participation_factor": 1},
+}
+_CHOICES = {
+    "schedule": ("cost", "price"),
+    "market": ("da", "rt"),
+    "program": PROGRAMS,
+    "kind": TRANSACTION_KINDS,
+}
+# By the end or start of a column's name; the first that fits is used.
+_UNITS = {
+    **{"_usd_per_mmbtu": "$/MMBtu", "_usd_per_mwh": "$/MWh", "_usd_per_h": "$/h", "no_load_cost": "$/h"},
+    **{"_usd": "$", "_start_cost": "$", "_mmbtu": "MMBtu", "_mwh": "MWh", "_minutes": "minutes", "_runtime": "hours"},
+    **{"heat_input_a": "MMBtu/h", "heat_input_b": "MMBtu/MWh", "heat_input_c": "MMBtu/MW²h", "_factor": "ratio"},
+    **{"_ecomax": "MW", "_ecomin": "MW", "_mw": "MW", "mw": "MW", "bid": "$/MWh", "_starts": "starts"},
+}
+_BY_TYPE = {TEXT: "text", UTC_TIME: "UTC, start", DATE: "date", FLAG: "TRUE or FALSE"}
+_FORMATS = {TEXT: "@", UTC_TIME: "yyyy-mm-dd hh:mm", DATE: "yyyy-mm-dd", WHOLE: "0"}
+
+
+def _columns(layout: Layout) -> list[str]:
+    left_out = {
+        "synthetic",
+        layout.clock.eastern if layout.clock else "",
+        *(["trade_date"] * (layout is own.FUEL_PRICES)),
+    }
+    return [name for name in layout.columns if name not in left_out]
+
+
+def _unit(layout: Layout, name: str) -> str:
+    by_name = (unit for part, unit in _UNITS.items() if name.endswith(part) or name.rstrip("0123456789") == part)
+    unit = "from the list" if name in _CHOICES else _BY_TYPE.get(layout.columns[name]) or next(by_name, "whole number")
+    return unit + (", optional" if name in layout.optional and name not in layout.needed else "")
+
+
+def example_condition(layout: Layout, titles: str) -> str | None:
+    """SQL that is true of the example row, for a table that still has a template's title."""
+    if _TITLE not in titles or layout.kind not in _LAYOUTS:
+        return None
+    return " AND ".join(f"{name} = {literal(_EXAMPLES[name])}" for name in _columns(layout) if name in _EXAMPLES)
+
+
+def write_template(kind: str, path: str | Path | None = None) -> Path:
+    """Write a workbook to fill in and load, by default KIND.xlsx. It never overwrites a file."""
+    import xlsxwriter
+
+    kind = kind.lower().replace("-", "_")
+    if kind not in _LAYOUTS:
+        raise InputError(f"There is no template for {kind!r}. {suggest(kind, KINDS)}")
+    layout, target = _LAYOUTS[kind], Path(path or f"{kind}.xlsx").expanduser()
+    target = target / f"{kind}.xlsx" if target.is_dir() else target
+    if target.exists() or target.suffix.lower() != ".xlsx":
+        raise InputError(f"{target} exists already, or is not an .xlsx name. Choose another with --out.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with target.open("xb") as file, xlsxwriter.Workbook(file) as book:
+        sheet, faint = book.add_worksheet(kind), book.add_format({"italic": True, "font_color": "#555555"})
+        heading = book.add_format({"bold": True, "bottom": 1})
+        sheet.write_string(0, 0, f"A {_TITLE}. Row 4 is a made-up example: replace it with your own rows.", faint)
+        for index, name in enumerate(_columns(layout)):
+            of_type, unit = layout.columns[name], _unit(layout, name)
+            # A column formatted as text keeps leading zeros, and takes a leading = as a letter.
+            shown = book.add_format({"num_format": _FORMATS.get(TEXT if of_type is CHOICE else of_type, "General")})
+            sheet.set_column(index, index, max(len(name), len(unit), len(str(_EXAMPLES.get(name)))) + 3, shown)
+            sheet.write_string(1, index, unit, faint)
+            sheet.write_string(2, index, name, heading)
+            sheet.write(3, index, _EXAMPLES.get(name), shown)
+            if name in _CHOICES:
+                sheet.data_validation(3, index, 1_048_575, index, {"validate": "list", "source": list(_CHOICES[name])})
+        sheet.freeze_panes(3, 0)
+    return target
