@@ -1,8 +1,11 @@
 """Short-lived connections, so that an open notebook does not hold the database against a load."""
 
+import os
+import re
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from marketmon.errors import InputError, MarketmonError
 from marketmon.store import schema
 
 WAIT_SECONDS = 20.0
+_QUIET_SECONDS = _TURN_SECONDS = 2.0
 # How DuckDB reports a lock on Unix, and on Windows.
 _LOCKED = ("Could not set lock", "already open in", "being used by another process")
 _NAME = "history"
@@ -22,23 +26,60 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def _wait_seconds() -> float:
+    try:
+        return float(os.environ.get("MARKETMON_WAIT_SECONDS") or WAIT_SECONDS)
+    except ValueError:
+        raise InputError("MARKETMON_WAIT_SECONDS is not a number. Give seconds, such as 300.") from None
+
+
+def _is_asked_for(turn: Path) -> bool:
+    try:
+        return abs(time.time() - turn.stat().st_mtime) < _TURN_SECONDS
+    except OSError:
+        return False
+
+
+def _try_attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) -> str | None:
+    """Who holds the file, or None once it is attached."""
+    try:
+        # Attached under a fixed name, so that a file called stored.duckdb or x.csv is treated like any other.
+        connection.execute(f"ATTACH {literal(path)} AS {_NAME} (TYPE duckdb, READ_ONLY {read_only}); USE {_NAME}")
+        return None
+    except duckdb.Error as error:
+        cause = str(error).partition(". However")[0]
+        if not any(sign in cause for sign in _LOCKED):
+            raise InputError(f"{path} cannot be opened as a database. Check --db. ({cause})") from None
+        holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\)(?: by user [^\s.]+)?)", cause, flags=re.DOTALL)
+        return holder[1] if holder else "another program"
+
+
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) -> None:
-    # Attached under a fixed name, so that a file called stored.duckdb or x.csv is treated like any other.
-    attach = f"ATTACH {literal(path)} AS {_NAME} (TYPE duckdb, READ_ONLY {read_only}); USE {_NAME}"
-    deadline = time.monotonic() + WAIT_SECONDS
-    while True:
-        try:
-            connection.execute(attach)
-            return
-        except duckdb.Error as error:
-            cause = str(error).partition(". However")[0]
-            if not any(sign in cause for sign in _LOCKED):
-                raise InputError(f"{path} cannot be opened as a database. Check --db. ({cause})") from None
-            if time.monotonic() > deadline:
+    """Wait for the file. Busy notebooks could keep a load out for ever, so a waiting load asks for its turn by
+    touching a small file, and readers hold back while that is fresh. One left behind by a kill goes stale."""
+    started, turn, has_said = time.monotonic(), path.with_name(f"{path.name}.waiting"), False
+    try:
+        while True:
+            waited = time.monotonic() - started
+            if read_only and waited < _wait_seconds() and _is_asked_for(turn):
+                holder: str | None = "a load that is waiting its turn"
+            elif (holder := _try_attach(connection, path, read_only)) is None:
+                return
+            if waited >= _wait_seconds():
                 raise MarketmonError(
-                    f"Another program is using {path}. Let it finish or close it, and try again. ({cause})"
-                ) from None
-            time.sleep(0.2)
+                    f"Another program is using {path}: {holder}. Let it finish or close it, and try again. "
+                    "To wait longer, set MARKETMON_WAIT_SECONDS."
+                )
+            if waited > _QUIET_SECONDS and not has_said:
+                print(f"Waiting for {path.name}, which is held by {holder} ...", file=sys.stderr, flush=True)
+                has_said = True
+            if not read_only:
+                turn.touch()
+            time.sleep(0.05)
+    finally:
+        if not read_only:
+            with suppress(OSError):
+                turn.unlink()
 
 
 @contextmanager
