@@ -11,7 +11,10 @@ from marketmon.errors import MarketmonError
 
 
 @click.group(
-    commands=[data.init, data.sample, data.load, data.status, data.query, market.screen, market.clear, reports.report],
+    commands=[
+        *(data.init, data.sample, data.template, data.load, data.fetch, data.unload, data.status, data.query),
+        *(market.screen, market.clear, reports.report),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="marketmon")

@@ -1,8 +1,8 @@
 """Commands that make, fill and read the database."""
 
-import glob
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,9 @@ from marketmon.cli import options
 from marketmon.cli.options import Pairs, open_database
 from marketmon.cli.printing import note, show
 from marketmon.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @click.command()
@@ -35,16 +38,17 @@ def sample(folder: Path) -> None:
 
 
 @click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@options.db
-@options.form
-def load(files: Sequence[str], db: str | None, form: str) -> None:
-    """Load CSV files, known by their headings. If one has a problem, none is loaded."""
-    from marketmon import store
+@click.argument("kind", required=False)
+@click.option("--out", type=options.PATH, metavar="FILE", help="Where to write. Default: KIND.xlsx.")
+@options.unused_db
+def template(kind: str | None, out: Path | None) -> None:
+    """Write a blank workbook for one of your own files. With no KIND, list the kinds."""
+    from marketmon.store import templates
 
-    # Windows leaves wildcards for the program to expand.
-    paths = [p for name in files for p in ([] if Path(name).exists() else sorted(glob.glob(name))) or [name]]  # noqa: PTH207
-    loaded = store.load(paths, db)
+    print(templates.write_template(kind, out) if kind else "\n".join(templates.KINDS))
+
+
+def _show_loaded(loaded: "pl.DataFrame", form: str) -> None:
     for name, notes in loaded.select("file_name", "notes").iter_rows():
         for text in notes:
             note(f"{name}: {text}")
@@ -52,14 +56,79 @@ def load(files: Sequence[str], db: str | None, form: str) -> None:
 
 
 @click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--map", "renames", multiple=True, metavar="OLD=NEW", help="Read a column under another name.")
+@click.option("--dates", type=click.Choice(["month-first", "day-first", "swapped"]), help="Default: as the file shows.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="Default: as the file shows.")
+@click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode. Default: cp1252.")
+@click.option("--market", type=click.Choice(["da", "rt"]), help="For EIA's LMPs without their title rows.")
+@options.db
+@options.form
+def load(files: Sequence[str], renames: Sequence[str], db: str | None, form: str, **habits: Any) -> None:
+    """Load files, folders or wildcards, known by their headings. If one has a problem, none is loaded.
+
+    It reads CSV, TSV, xlsx, xls, Parquet and JSON, and those in gz or zip archives. '--dates swapped' repairs a
+    workbook whose days and months Excel swapped.
+    """
+    from marketmon import store
+
+    for rename in renames:
+        if "=" not in rename:
+            raise InputError(f'--map {rename} has no new name. Write it as OLD=NEW, such as --map "Unit=unit_code".')
+    columns = {old: new for old, _, new in (rename.rpartition("=") for rename in renames)}
+    _show_loaded(store.load(files, db, columns=columns, **habits), form)
+
+
+@click.command()
+@click.argument("feed", required=False)
+@options.first_day
+@options.last_day
+@click.option("--node", "nodes", type=int, multiple=True, metavar="ID", help="Only this pnode_id. May be repeated.")
+@click.option("--type", "node_type", metavar="TYPE", help="Only nodes of this type, such as HUB or ZONE.")
+@click.option("--member", is_flag=True, help="Use a PJM member's rate limit: 600 calls a minute, not 6.")
+@click.option("--raw", "folder", type=options.PATH, metavar="DIR", help="Where to keep the replies.")
+@options.db
+@options.form
+def fetch(
+    feed: str | None, first_day: str | None, last_day: str | None, db: str | None, form: str, **more: Any
+) -> None:
+    """Download a feed from EIA or Data Miner, and load it. With no FEED, list the feeds.
+
+    Data Miner needs your key in the environment variable PJM_API_KEY. If a fetch fails, run it again to resume.
+    """
+    from marketmon.store import downloads
+
+    if feed is None:
+        print(*downloads.FEEDS, sep="\n")
+    elif first_day is None or last_day is None:
+        raise InputError("Give the days to fetch, such as --from 2023-02-01 --to 2023-02-28.")
+    else:
+        _show_loaded(downloads.fetch(feed, first_day, last_day, db, progress=note, **more), form)
+
+
+@click.command()
+@click.argument("files", metavar="[FILE...]", nargs=-1)
+@click.option("--last", is_flag=True, help="Take back every file of the last load.")
+@options.db
+@options.form
+def unload(files: Sequence[str], last: bool, db: str | None, form: str) -> None:
+    """Take back loaded files, by name or the start of their hash, and restore what they replaced."""
+    from marketmon import store
+
+    if last == bool(files):
+        raise InputError("Name the files to take back, or give --last. 'marketmon status' lists them.")
+    show([store.unload(files or None, db)], form)
+
+
+@click.command()
 @options.db
 @options.form
 def status(db: str | None, form: str) -> None:
-    """Say what is loaded, from which files, and where the gaps are."""
+    """Say what is loaded, from which files, where the gaps are, and which values are odd."""
     import polars as pl
 
     database = open_database(db)
-    sections = {name: database.query(name) for name in ("coverage", "files", "gaps")}
+    sections = {name: database.query(name) for name in ("coverage", "files", "gaps", "oddities")}
     if units := database.query("offers_without_policy").height:
         note(f"Units with offers on days with no cost policy: {units:,}. See query offers_without_policy.")
     if form != "table":

@@ -58,6 +58,16 @@ def _print_table(frames: Iterable["pl.DataFrame"]) -> None:
         note(f"Showing {_SCREENFUL} of {total:,} rows. Use --format csv for all of them.")
 
 
+def _inert(frame: "pl.DataFrame") -> "pl.DataFrame":
+    """Excel would run text that starts like a formula, so it gets a leading apostrophe. A load takes that off."""
+    import polars as pl
+    import polars.selectors as cs
+
+    text = (cs.string() | cs.categorical() | cs.enum()).as_expr().cast(pl.String)
+    runs = text.str.contains(r"^\s*[-+=@]") & text.cast(pl.Float64, strict=False).is_null()
+    return frame.with_columns(pl.when(runs).then(text.str.replace("^", "'")).otherwise(text).name.keep())
+
+
 def show(frames: Iterable["pl.DataFrame"], form: str) -> None:
     """Print frames with the same columns as one table, each as it comes."""
     if form == "table":
@@ -66,7 +76,7 @@ def show(frames: Iterable["pl.DataFrame"], form: str) -> None:
     started = False
     for frame in frames:
         if form == "csv":
-            sys.stdout.write(_plain(frame, nested_as_text=True).write_csv(include_header=not started))
+            sys.stdout.write(_plain(_inert(frame), nested_as_text=True).write_csv(include_header=not started))
             started = True
         elif frame.height:
             sys.stdout.write(("," if started else "[") + _plain(frame, nested_as_text=False).write_json()[1:-1])

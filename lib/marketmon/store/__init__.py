@@ -1,7 +1,10 @@
 """The history: files in, frames out."""
 
 from marketmon.store.database import Database
+from marketmon.store.downloads import fetch
 from marketmon.store.loading import load
 from marketmon.store.sample import write_sample
+from marketmon.store.templates import write_template
+from marketmon.store.unloading import unload
 
-__all__ = ["Database", "load", "write_sample"]
+__all__ = ["Database", "fetch", "load", "unload", "write_sample", "write_template"]
