@@ -77,6 +77,12 @@ def _rule(name: str, table: dict[str, Any], edited_in: str) -> Rule:
     return Rule(name, bare.title, bare.choices, bare.maximum, tuple(provisions), edited_in)
 
 
+def tables_in_force() -> dict[str, Any]:
+    """The TOML table of each rule that `read_rules` gives."""
+    paths = (path for top in (workspace.SHIPPED, workspace.root()) for path in workspace.files_in(top, "data/rules"))
+    return {name: table for path in paths for name, table in read_toml(path).items()}
+
+
 def read_rules() -> dict[str, Rule]:
     """The shipped rules, each replaced by the workspace's rule of the same name where that differs."""
     rules: dict[str, Rule] = {}

@@ -28,7 +28,7 @@ _LIMIT = pl.col("maic_usd_per_mwh")
 _OUTCOME = pl.col("outcome")
 
 
-def _with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Add _fails (against its own limit), _carried (by another's failure) and _passes."""
     screened = pl.col("price_usd_per_mwh") > rules["screen_threshold_usd_per_mwh"]
     honoured = CHALLENGED in limits.columns and limits[CHALLENGED].any() and rules["approved_challenge"] == "verifies"
@@ -101,7 +101,7 @@ def screen(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """
     cause = pl.col("_cause")
     return (
-        _with_tests(maic(points, rules), rules)
+        with_tests(maic(points, rules), rules)
         .with_columns(_cause=_cause(rules))
         .with_columns(
             outcome=cause.replace_strict({k: v[0] for k, v in _CAUSES.items()}, return_dtype=pl.String),

@@ -113,3 +113,9 @@ def clear(
         notes.update(cleared.notes)
     missing = uncleared(database, first_day, last_day, other_supply)
     return energy.Clearing(pl.concat(hours), pl.concat(units), missing, dict(notes))
+
+
+def loaded_units(database: Database) -> pl.DataFrame:
+    """The loaded units: unit_code, owner, technology, and supplier, which counts affiliates as one."""
+    units = database.sql("SELECT unit_code, owner, technology FROM units ORDER BY 1")
+    return energy.suppliers(units, database.sql("SELECT owner, parent FROM affiliates"))

@@ -59,10 +59,18 @@ def _spans(database: Database, first: date, last: date, **wanted: object) -> lis
 
 
 def with_loaded_costs(database: Database, points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    # The gas day reaches back into the day before. With no points, these match nothing.
+    days = {"first": points["operating_day"].min(), "last": points["operating_day"].max()}
     policies = database.sql(
-        "SELECT * EXCLUDE (file_id, file_sha256) RENAME (file_name AS policy_file) FROM cost_policies"
+        """SELECT * EXCLUDE (file_id, file_sha256) RENAME (file_name AS policy_file) FROM cost_policies
+        WHERE effective_from <= getvariable('last') AND coalesce(effective_to >= getvariable('first'), true)""",
+        **days,
     )
-    fuel_prices = database.sql("SELECT hub, flow_date, price_usd_per_mmbtu FROM fuel_prices")
+    fuel_prices = database.sql(
+        """SELECT hub, flow_date, price_usd_per_mmbtu FROM fuel_prices
+        WHERE flow_date BETWEEN getvariable('first')::DATE - 1 AND getvariable('last')""",
+        **days,
+    )
     return energy.with_cost_data(points, policies, fuel_prices, rules)
 
 

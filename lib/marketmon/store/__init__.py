@@ -1,5 +1,6 @@
 """The history: files in, frames out."""
 
+from marketmon.store.copies import snapshot
 from marketmon.store.database import Database
 from marketmon.store.downloads import fetch
 from marketmon.store.loading import load
@@ -7,4 +8,4 @@ from marketmon.store.sample import write_sample
 from marketmon.store.templates import write_template
 from marketmon.store.unloading import unload
 
-__all__ = ["Database", "fetch", "load", "unload", "write_sample", "write_template"]
+__all__ = ["Database", "fetch", "load", "snapshot", "unload", "write_sample", "write_template"]

@@ -83,7 +83,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) 
 
 
 @contextmanager
-def _connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+def connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": f"{path}.tmp"}
     with duckdb.connect(config=settings) as connection:
         connection.execute("SET TimeZone = 'UTC'")
@@ -103,7 +103,7 @@ def writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     path.parent.mkdir(parents=True, exist_ok=True)
     discard = False
     try:
-        with _connected(path, read_only=False) as connection:
+        with connected(path, read_only=False) as connection:
             discard = is_new and not schema.version(connection, path)
             connection.execute("BEGIN")
             schema.migrate(connection, path)
@@ -118,7 +118,7 @@ def writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 @contextmanager
 def reading(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection that can change neither the database nor any other file."""
-    with _connected(path, read_only=True) as connection:
+    with connected(path, read_only=True) as connection:
         connection.execute("SET enable_external_access = false")
         yield connection
 

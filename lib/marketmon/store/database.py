@@ -8,7 +8,7 @@ import polars as pl
 from marketmon import workspace
 from marketmon.days import as_period
 from marketmon.errors import InputError, suggest
-from marketmon.store import queries
+from marketmon.store import queries, recording
 from marketmon.store.connection import bring_up_to_date, reading
 from marketmon.store.loading import SAMPLE
 from marketmon.store.sample import sample_database
@@ -39,7 +39,9 @@ class Database:
     """
 
     def __init__(self, path: str | Path | None = None) -> None:
-        if path == SAMPLE:
+        if pinned := recording.pinned_database():
+            self.path = pinned
+        elif path == SAMPLE:
             self.path = sample_database()
         else:
             self.path = workspace.default_database() if path is None else Path(path).expanduser().resolve()
@@ -63,7 +65,10 @@ class Database:
                 result = connection.sql(text)
                 if result is None:
                     raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")
-                return _frame(result)
+                frame = _frame(result)
+                if recording.is_on():
+                    recording.record(connection, self.path, text)
+                return frame
         except duckdb.Error as error:
             raise InputError(f"The query failed: {error}") from None
         except pl.exceptions.PolarsError as error:

@@ -10,7 +10,7 @@ import polars as pl
 
 from marketmon import workspace
 from marketmon.errors import InputError, MarketmonError
-from marketmon.store import replacing, rows, templates
+from marketmon.store import recording, replacing, rows, templates
 from marketmon.store.connection import writing
 from marketmon.store.reading import parquet
 from marketmon.store.reading.sources import Source, scratch_folder, sources, tables
@@ -36,6 +36,10 @@ Loaded = tuple[str, str, int, list[str]]
 
 
 def target_of(database: str | Path | None) -> Path:
+    if recording.is_on() or recording.pinned_database():
+        raise InputError(
+            "A notebook cannot load files while it is frozen, verified or run as of a date. Load them first."
+        )
     if database == SAMPLE:
         raise InputError("The sample cannot be added to or taken from. Name a database file, or leave it out.")
     return workspace.default_database() if database is None else Path(database).expanduser()

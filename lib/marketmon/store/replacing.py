@@ -7,7 +7,7 @@ import duckdb
 
 from marketmon.errors import InputError
 
-_KEYS = {
+KEYS = {
     "offers": ("interval_start_utc", "unit_code", "schedule"),
     "cost_policies": ("unit_code", "effective_from"),
     "fuel_prices": ("hub", "flow_date"),
@@ -35,7 +35,7 @@ def series_key(table: str) -> list[str]:
 
 def gather_rivals(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> None:
     """Put the rows that share a key with another, from this file and earlier ones, in the temporary table `rivals`."""
-    key = ", ".join(_KEYS[table])
+    key = ", ".join(KEYS[table])
     nearby = f"replaced_by IS NULL AND file_id <= {file_id}"
     if "interval_start_utc" in key:
         span = f"SELECT min(operating_day), max(operating_day) FROM stored.{table} WHERE file_id = ?"
@@ -53,7 +53,7 @@ def gather_rivals(connection: duckdb.DuckDBPyConnection, table: str, file_id: in
 
 
 def _identity(table: str) -> tuple[str, ...]:
-    return _KEYS[table] + (_VERSION if table == "lmp" else ())
+    return KEYS[table] + (_VERSION if table == "lmp" else ())
 
 
 def conflict(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> dict[str, object] | None:
@@ -81,7 +81,7 @@ def _retire(connection: duckdb.DuckDBPyConnection, table: str, losers: str, file
 
 def settle(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> list[str]:
     """Leave at most one current row for each key in `rivals`, and say what gave way."""
-    key, identity = ", ".join(_KEYS[table]), ", ".join(_identity(table))
+    key, identity = ", ".join(KEYS[table]), ", ".join(_identity(table))
     repeats = f"""
         SELECT row_id, file_id, file_id AS winner FROM rivals WHERE file_id = {file_id}
         QUALIFY row_number() OVER (PARTITION BY {identity} ORDER BY row_id) > 1"""
@@ -114,24 +114,29 @@ def settle(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> l
     return [f"{what}: {count:,}." for what, count in notes.items() if count]
 
 
+def settle_again(connection: duckdb.DuckDBPyConnection, table: str, rows: str) -> None:
+    """Repeat, in the order of loading, the decisions for each file that has any of `rows`."""
+    for (file_id,) in connection.execute(f"SELECT DISTINCT file_id FROM {rows} ORDER BY 1").fetchall():
+        gather_rivals(connection, table, file_id)
+        settle(connection, table, file_id)
+
+
 def take_back(connection: duckdb.DuckDBPyConnection, file_id: int) -> int:
     """Hide a file's rows, and settle their keys again as if it had never been loaded. Counts the rows restored."""
 
     def count(rows: str) -> int:
         return int(connection.execute(f"SELECT count(*) FROM {rows}").fetchall()[0][0])
 
-    table = next(table for table in _KEYS if count(f"stored.{table} WHERE file_id = {file_id}"))
+    table = next(table for table in KEYS if count(f"stored.{table} WHERE file_id = {file_id}"))
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE touched AS
         SELECT rowid AS row_id, file_id, replaced_by FROM stored.{table}
-        SEMI JOIN (FROM stored.{table} WHERE file_id = {file_id}) USING ({", ".join(_KEYS[table])})
+        SEMI JOIN (FROM stored.{table} WHERE file_id = {file_id}) USING ({", ".join(KEYS[table])})
         WHERE file_id <> {file_id} AND replaced_by IS DISTINCT FROM {_UNLOADED};
         UPDATE stored.{table} SET replaced_by = {_UNLOADED} WHERE file_id = {file_id};
         UPDATE stored.{table} SET replaced_by = NULL WHERE rowid IN (SELECT row_id FROM touched);
     """)
-    for (other,) in connection.execute("SELECT DISTINCT file_id FROM touched ORDER BY 1").fetchall():
-        gather_rivals(connection, table, other)
-        settle(connection, table, other)
+    settle_again(connection, table, "touched")
     was_replaced = "SELECT row_id FROM touched WHERE replaced_by IS NOT NULL"
     return count(f"stored.{table} WHERE replaced_by IS NULL AND rowid IN ({was_replaced})")
 

@@ -28,11 +28,11 @@ def version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
     return found
 
 
-def migrate(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+def migrate(connection: duckdb.DuckDBPyConnection, path: Path, up_to: int | None = None) -> None:
     """Run the migrations the database lacks, inside the caller's transaction."""
     found = version(connection, path)
     if not found:
         connection.execute("CREATE SCHEMA stored; CREATE TABLE stored.schema_version (version INTEGER)")
-    for number, migration in enumerate(MIGRATIONS[found:], start=found + 1):
+    for number, migration in enumerate(MIGRATIONS[found:up_to], start=found + 1):
         connection.execute(migration.read_text(encoding="utf-8"))
         connection.execute("INSERT INTO stored.schema_version VALUES (?)", [number])
