@@ -22,6 +22,15 @@ def private_cache(tmp_path_factory):
     os.environ["MARKETMON_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def quicker_processes(tmp_path_factory):
+    """jsonschema spends over a second of every process on an optional parser for web addresses, which nothing here
+    uses. Hiding it saves minutes. test_packaging sets its own path, and so runs with it."""
+    folder = tmp_path_factory.mktemp("hidden")
+    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
+    os.environ["PYTHONPATH"] = str(folder)
+
+
 @pytest.fixture(autouse=True)
 def away_from_the_workspace(tmp_path, monkeypatch):
     """No test may read or write the developer's own database."""

@@ -10,7 +10,9 @@ from html import unescape
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
 from marketmon.store import Database, load
@@ -103,6 +105,14 @@ def timed_row(utc="2022-12-23 17:00", **columns):
     return {"interval_start_utc": utc, **columns}
 
 
+def notebook(*cells, parameters="divisor = 1", name="mine.ipynb"):
+    """A user's own notebook. A cell that starts with # and a space is Markdown."""
+    made = [new_markdown_cell(cell) if cell.startswith(("# ", "## ")) else new_code_cell(cell) for cell in cells]
+    start = [new_markdown_cell("# Mine"), new_code_cell(parameters, metadata={"tags": ["parameters"]})]
+    nbformat.write(new_notebook(cells=[*start, *made]), name)
+    return name
+
+
 def marketmon(*arguments, **environment):
     """Run the real command in its own process."""
     return subprocess.run(
@@ -122,3 +132,8 @@ def html_text(path):
 
 def pdf_text(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+
+def report_file(folder, suffix):
+    [path] = Path(folder).glob(f"*.{suffix}")
+    return path

@@ -1,25 +1,16 @@
 from pathlib import Path
 
-import nbformat
 import polars as pl
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
 from marketmon import InputError, MarketmonError, energy
 from marketmon.report import Report, build, charts
 from marketmon.report.notebook import typed
 from marketmon.store import load
-from support import database_of, fuel_row, html_text, marketmon, pdf_text, write
+from support import database_of, fuel_row, html_text, marketmon, notebook, pdf_text, write
 
 START = "import altair as alt, polars as pl\nfrom marketmon.report import Report\nreport = Report()"
-
-
-def notebook(*code):
-    parameters = new_code_cell("divisor = 1", metadata={"tags": ["parameters"]})
-    cells = [new_markdown_cell("# Mine"), parameters, *map(new_code_cell, code)]
-    nbformat.write(new_notebook(cells=cells), "mine.ipynb")
-    return "mine.ipynb"
 
 
 def test_a_failure_names_the_cell_and_cause_and_leaves_the_last_report_alone():
@@ -63,13 +54,14 @@ def test_plain_outputs_are_kept_and_a_long_table_repeats_its_headings():
 
 
 def test_a_rerun_gives_the_same_bytes_in_another_zone_and_with_one_thread(sample):
+    arguments = ("report", "03", "--to", "html,pdf,docx", "-p", "first_day", "2024-01-19")
     for folder, environment in (
         ("a", {"TZ": "America/New_York"}),
         ("b", {"TZ": "Asia/Tokyo", "POLARS_MAX_THREADS": "1"}),
     ):
-        assert marketmon("report", "03", "--out", folder, **environment).returncode == 0
-    for name in ("03_offer_screen.html", "03_offer_screen.pdf"):
-        assert Path("a", name).read_bytes() == Path("b", name).read_bytes()
+        assert marketmon(*arguments, "--out", folder, **environment).returncode == 0
+    for kind in ("html", "pdf", "docx"):
+        assert Path(f"a/03_offer_screen.{kind}").read_bytes() == Path(f"b/03_offer_screen.{kind}").read_bytes()
 
 
 def test_a_load_during_a_run_is_caught():

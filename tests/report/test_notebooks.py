@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 
 import nbformat
+import openpyxl
 import pytest
 from pypdf import PdfReader
 
+from marketmon.filing import freeze
 from marketmon.report import build
 from support import (
     REPO,
@@ -19,6 +21,7 @@ from support import (
     offer_row,
     pdf_text,
     policy_row,
+    report_file,
     write,
 )
 
@@ -57,8 +60,9 @@ def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_each_report_on_the_sample(name, sample):
-    page, pdf = build(name)
+def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample):
+    folder = freeze(name, "package").folder  # Which fails unless a second run, on the package alone, agrees.
+    page, pdf = report_file(folder, "html"), report_file(folder, "pdf")
     html, pages = page.read_text(encoding="utf-8"), PdfReader(pdf).pages
     for text in (html_text(page), pdf_text(pdf)):
         for expected in [*ON_THE_SAMPLE[name], sample.query("files")["file_sha256"][0], "SYNTHETIC"]:
@@ -72,6 +76,10 @@ def test_each_report_on_the_sample(name, sample):
     for number, sheet in enumerate(pages, start=1):
         assert f"Page {number} of {len(pages)}" in sheet.extract_text()
         assert not sheet.images
+    captions = re.findall(r"<figcaption>((?:Table|Figure) \d+)", html)
+    assert [
+        name for name in openpyxl.load_workbook(report_file(folder, "xlsx")).sheetnames if name in captions
+    ] == captions
 
 
 @pytest.mark.parametrize(

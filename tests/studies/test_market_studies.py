@@ -37,7 +37,7 @@ def test_revenue_adds_up_to_load_payments_on_the_sample(sample):
     found = impacts.compare(history.markets(sample, **PEAK), {case: cases[case]})
     before, after = found.summary().rows(named=True)
     for column in ("owner", "technology"):
-        groups = found.by(column, market_power.loaded_units(sample), case)
+        groups = found.by(column, history.loaded_units(sample), case)
         cents = 0.005 * (groups.height + 2)
         assert groups["revenue_usd"].sum() == pytest.approx(before["load_payments_usd"], abs=cents)
         assert groups["revenue_change_usd"].sum() == pytest.approx(after["payments_change_usd"], abs=cents)
@@ -143,7 +143,7 @@ def test_three_units_conduct_and_structure_in_tables():
 
 
 def test_the_samples_capacity_hhi_agrees_with_plain_sql(sample):
-    found = market_power.measure(history.markets(sample, **PEAK), market_power.loaded_units(sample))
+    found = market_power.measure(history.markets(sample, **PEAK), history.loaded_units(sample))
     expected = sample.sql("""
         SELECT sum(share * share) FROM (
             SELECT 100 * sum(avg_ecomax_mw) / sum(sum(avg_ecomax_mw)) OVER () AS share

@@ -2,6 +2,7 @@
 
 from marketmon.report import charts
 from marketmon.report.building import build
+from marketmon.report.disclosure import confidential
 from marketmon.report.document import Report
 from marketmon.report.formats import count, days, literal, number, percent, side_by_side, usd
 from marketmon.report.model import counted, show_model
@@ -10,6 +11,7 @@ __all__ = [
     "Report",
     "build",
     "charts",
+    "confidential",
     "count",
     "counted",
     "days",

@@ -11,6 +11,8 @@ from markdown_it import MarkdownIt
 MIME = "application/vnd.marketmon.block+json"
 SYNTHETIC = "SYNTHETIC DATA: the loaded history includes made-up rows and supports no finding."
 Block = dict[str, Any]
+# The other kinds carry something for a filing package, and take no room on the page.
+EXHIBITS = ("table", "figure", "redacted")
 
 
 def asset(name: str) -> str:
@@ -49,7 +51,9 @@ def to_html(block: Block) -> str:
         return signs_attached(MarkdownIt("commonmark", {"html": False}).render(block["markdown"]))
     if block["kind"] == "start":
         return f'<p class="synthetic">{escape(SYNTHETIC)}</p>' if block["synthetic"] else ""
-    content = _table_html(block) if block["kind"] == "table" else block["svg"]
+    if block["kind"] not in EXHIBITS:
+        return ""
+    content = _table_html(block) if block["kind"] == "table" else block.get("svg", "")
     caption = f"<figcaption>{escape(block['caption'])}</figcaption>" if block["caption"] else ""
     mark = f'<p class="synthetic">{escape(SYNTHETIC)}</p>' if block["synthetic"] else ""
     note = f'<p class="note">{escape(block["note"])}</p>' if block["note"] else ""

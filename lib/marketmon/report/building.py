@@ -1,7 +1,9 @@
 """Builds one notebook's report files."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, datetime
 from pathlib import Path
 
 from marketmon import workspace
@@ -10,16 +12,21 @@ from marketmon.report import notebook as notebooks
 from marketmon.report import rendering
 from marketmon.report.blocks import Block, prose
 from marketmon.report.formats import literal
+from marketmon.store import copies, recording
+from marketmon.store.database import or_sample
 from marketmon.store.loading import SAMPLE
-from marketmon.store.reading.sources import sha256
+from marketmon.store.reading.sources import scratch_folder, sha256
+
+AsOf = date | datetime | str | None
 
 
-def _run_record(path: Path, values: Mapping[str, object]) -> Block:
+def run_record(path: Path, values: Mapping[str, object], as_of: AsOf) -> Block:
     """Names the notebook and its parameters. The database's folder is private, and its files are listed."""
     shown = ", ".join(f"{name} = {value!r}" for name, value in values.items() if name != "database")
     text = f"Notebook {path.name}, SHA-256 beginning {sha256(path)[:16]}."
     text += f" Parameters: {shown}." if shown else ""
-    return prose(literal(text))
+    text += f" The database is as it stood at {copies.moment(as_of):%Y-%m-%d %H:%M:%S} UTC." if as_of else ""
+    return prose(literal(text)) | {"about_run": True}
 
 
 def _write(files: Mapping[Path, bytes], folder: Path) -> None:
@@ -40,21 +47,8 @@ def _write(files: Mapping[Path, bytes], folder: Path) -> None:
             draft.unlink()
 
 
-def build(
-    notebook: str | Path,
-    parameters: Mapping[str, object] | None = None,
-    *,
-    out: str | Path | None = None,
-    to: Iterable[str] = ("html", "pdf"),
-) -> list[Path]:
-    """Run a notebook and write its report, by default in the workspace's reports folder. Returns the files.
-
-    If anything fails, no file is written and an earlier report stays as it was.
-    """
-    path = notebooks.find(notebook)
-    kinds = [to] if isinstance(to, str) else list(to)
-    for kind in set(kinds or [""]) - rendering.FORMATS.keys():
-        raise InputError(f"Reports cannot be written as {kind!r}. {suggest(kind, rendering.FORMATS)}")
+def checked_parameters(path: Path, parameters: Mapping[str, object] | None) -> dict[str, object]:
+    """The values to run a notebook with, in place of its defaults."""
     defaults, given = notebooks.defaults(path), {}
     for name, value in (parameters or {}).items():
         if name not in defaults:
@@ -65,13 +59,56 @@ def build(
         given["database"] = workspace.default_database()
     if given.get("database") not in (None, SAMPLE):
         given["database"] = str(Path(str(given["database"])).expanduser().resolve())
+    return given
 
-    run = notebooks.execute(path, given)
-    folder = workspace.root() / "reports" if out is None else Path(out).resolve()
+
+@contextmanager
+def as_it_stood(database: object, as_of: AsOf) -> Iterator[dict[str, str]]:
+    """The environment in which a notebook sees the database as it was at an earlier moment."""
+    with scratch_folder() as scratch:
+        named = None if database is None else str(database)
+        earlier = as_of and copies.snapshot(as_of, scratch / "earlier.duckdb", or_sample(named))
+        yield {recording.PINNED: str(earlier.path)} if earlier else {}
+
+
+@contextmanager
+def rendering_errors(path: Path) -> Iterator[None]:
     try:
-        blocks = [*rendering.blocks_of(run), _run_record(path, defaults | given)]
-        files = {folder / f"{path.stem}.{kind}": rendering.FORMATS[kind](blocks, path.stem) for kind in kinds}
+        yield
     except (MarketmonError, RuntimeError, ValueError) as error:
         raise MarketmonError(f"{path.name} ran, but its report could not be made. {error}") from None
+
+
+def run(path: Path, given: Mapping[str, object], environment: Mapping[str, str]) -> list[Block]:
+    """What a notebook shows."""
+    executed = notebooks.execute(path, given, environment)
+    with rendering_errors(path):
+        return list(rendering.blocks_of(executed))
+
+
+def build(
+    notebook: str | Path,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    out: str | Path | None = None,
+    to: Iterable[str] = ("html", "pdf"),
+    as_of: AsOf = None,
+) -> list[Path]:
+    """Run a notebook and write its report, by default in the workspace's reports folder. Returns the files.
+
+    `to` may name html, pdf and docx. `as_of` runs it on the database as it stood then: see `store.snapshot`.
+    If anything fails, no file is written and an earlier report stays as it was.
+    """
+    path = notebooks.find(notebook)
+    kinds = [to] if isinstance(to, str) else list(to)
+    for kind in set(kinds or [""]) - rendering.FORMATS.keys():
+        raise InputError(f"Reports cannot be written as {kind!r}. {suggest(kind, rendering.FORMATS)}")
+    given = checked_parameters(path, parameters)
+    values = notebooks.defaults(path) | given
+    with as_it_stood(values.get("database"), as_of) as environment:
+        blocks = [*run(path, given, environment), run_record(path, values, as_of)]
+    folder = workspace.root() / "reports" if out is None else Path(out).resolve()
+    with rendering_errors(path):
+        files = {folder / f"{path.stem}.{kind}": rendering.FORMATS[kind](blocks, path.stem) for kind in kinds}
     _write(files, folder)
     return list(files)

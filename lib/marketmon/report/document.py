@@ -1,15 +1,19 @@
 """The object a notebook writes its report through."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from inspect import cleandoc
 from pathlib import Path
+from typing import Any
 
 import altair as alt
 import polars as pl
 
 from marketmon.errors import MarketmonError
-from marketmon.report import blocks, charts, formats, provenance
-from marketmon.rules import Overrides, Rulebook
+from marketmon.history.market import loaded_units
+from marketmon.report import blocks, chart_data, charts, disclosure, formats, live, provenance
+from marketmon.report.disclosure import DrawnFrom
+from marketmon.rules import Overrides, Rulebook, Rules
 from marketmon.store.database import Database, or_sample
 
 Columns = Mapping[str, str | tuple[str, int]]
@@ -26,6 +30,12 @@ class Report:
     """Holds a notebook's `database` and `rulebook`, and numbers its exhibits.
 
     With `database` None it reads the workspace's database, or the sample if there is none.
+
+    Everything shown is confidential, and is redacted in a public filing, unless it says otherwise:
+
+    public=True     it draws on nothing confidential
+    drawn_from      it is an aggregate over these unit codes, and is public if they have enough owners. Give a column
+                    of codes; or a frame of unit_code and the columns that identify a table's rows; or a list of those
     """
 
     def __init__(self, database: str | Path | None = None, overrides: Overrides = None) -> None:
@@ -33,13 +43,16 @@ class Report:
         self.rulebook = Rulebook(overrides)
         self._files = self.database.query("files")
         self._synthetic = bool(self._files["synthetic"].any())
-        self._numbers: dict[str, dict[str, int]] = {"Table": {}, "Figure": {}}
+        self._numbers: dict[str, dict[str, int]] = {"Table": {}, "Figure": {}, "Calculation": {}}
+        self._in_sources = False
         charts.use_theme()
         blocks.show({"kind": "start", "synthetic": self._synthetic})
 
-    def text(self, markdown: str) -> None:
+    def text(self, markdown: str, *, public: bool = False, drawn_from: DrawnFrom = None) -> None:
         """Show prose with computed numbers in it. A $ is always a dollar sign; formulas go in Markdown cells."""
-        blocks.show(blocks.prose(cleandoc(markdown)))
+        whole, redacted = disclosure.both_versions(cleandoc(markdown))
+        shorter = {} if whole == redacted else {"public_markdown": blocks.prose(redacted)["markdown"]}
+        blocks.show(blocks.prose(whole) | shorter | self._declared(public, drawn_from))
 
     def table(
         self,
@@ -50,12 +63,15 @@ class Report:
         source: str | None = None,
         note: str = "",
         limit: int | None = 40,
+        public: bool = False,
+        drawn_from: DrawnFrom = None,
     ) -> None:
         """Show a numbered table. `columns` maps each column shown to its heading, or to (heading, decimals).
 
         Give `source` only for an exhibit that does not draw on the database. Past `limit`, rows are counted
         in the note but not shown.
         """
+        declared = self._declared(public, drawn_from, frame)
         specs = {name: (spec, None) if isinstance(spec, str) else spec for name, spec in (columns or {}).items()}
         specs = specs or {name: (name, None) for name in frame.columns}
         if limit is not None and frame.height > limit:
@@ -65,27 +81,67 @@ class Report:
         content = {
             "headings": [heading for heading, _ in specs.values()],
             "styles": [_style(frame[name]) for name in specs],
+            "forms": [list(formats.form_of(frame[name], decimals)) for name, (_, decimals) in specs.items()],
             "rows": [list(row) for row in zip(*texts, strict=True)],
+            "values": [list(row) for row in zip(*(formats.values(frame[name]) for name in specs), strict=True)],
         }
-        self._show("Table", caption, content, source, note)
+        self._show("Table", caption, content | declared, source, note)
 
-    def figure(self, chart: alt.TopLevelMixin, caption: str, *, source: str | None = None, note: str = "") -> None:
+    def figure(
+        self,
+        chart: alt.TopLevelMixin,
+        caption: str,
+        *,
+        source: str | None = None,
+        note: str = "",
+        public: bool = False,
+        drawn_from: DrawnFrom = None,
+    ) -> None:
         """Show a numbered altair chart. `source` is as for `table`."""
-        svg = blocks.unique_ids(charts.to_svg(chart.to_dict()), f"figure{self._number('Figure', caption)}")
-        self._show("Figure", caption, {"svg": svg}, source, note)
+        spec = chart.to_dict()
+        svg = blocks.unique_ids(charts.to_svg(spec), f"figure{self._number('Figure', caption)}")
+        content = {"svg": svg, "spec": spec, "tables": chart_data.tables(spec)}
+        self._show("Figure", caption, content | self._declared(public, drawn_from), source, note)
+
+    def no_load_sheet(
+        self, offer: pl.DataFrame, caption: str, *, source: str | None = None, public: bool = False
+    ) -> None:
+        """Put one offer's no-load and steps in a filing's workbook, as live formulas. The report shows nothing."""
+        self._show("Calculation", caption, live.no_load(offer) | self._declared(public, None), source, "")
+
+    def screen_sheet(
+        self, offer: pl.DataFrame, rules: Rules, caption: str, *, source: str | None = None, public: bool = False
+    ) -> None:
+        """The same for one offer's screen. It needs the inputs of `energy.screen`."""
+        note = f"The rules are those of {rules.day}. The formulas follow 161 FERC ¶ 61,153, PP 19-22, notes 33-35."
+        self._show("Calculation", caption, live.screen(offer, rules) | self._declared(public, None), source, note)
 
     def sources(self) -> None:
         """The last section: the files, their hashes and notes, the rules that were read, and the versions."""
         if self.database.query("files")["file_sha256"].to_list() != self._files["file_sha256"].to_list():
             raise MarketmonError("Files were loaded while this notebook ran. Run it again from the top.")
-        self.text("## Data, rules and versions")
+        self._in_sources = True
+        self.text("## Data, rules and versions", public=True)
         self.table(self._files, "Files in the database", provenance.FILE_COLUMNS, limit=None)
         if (noted := self._files.filter(pl.col("notes") != "")).height:
             self.table(noted, "How the files were read", provenance.NOTE_COLUMNS, limit=None)
         if used := self.rulebook.used():
-            rules = provenance.rules_table(used)
-            self.table(rules, "Rules and assumptions used", provenance.RULE_COLUMNS, source="as cited", limit=None)
-        self.text(provenance.versions())
+            rules, columns = provenance.rules_table(used), provenance.RULE_COLUMNS
+            self.table(rules, "Rules and assumptions used", columns, source="as cited", limit=None, public=True)
+        self.text(provenance.versions(), public=True)
+        blocks.show({"kind": "rules", "names": sorted({rule["name"] for rule in used})})
+        self._in_sources = False
+
+    @cached_property
+    def _suppliers(self) -> pl.DataFrame:
+        return loaded_units(self.database)
+
+    def _declared(self, public: bool, drawn_from: DrawnFrom, rows: pl.DataFrame | None = None) -> dict[str, Any]:
+        suppliers = pl.DataFrame() if drawn_from is None else self._suppliers
+        return {
+            "disclosure": disclosure.declaration(public, drawn_from, suppliers, rows),
+            "about_run": self._in_sources,
+        }
 
     def _number(self, kind: str, caption: str) -> int:
         """Numbered by caption, so that running a cell again does not renumber its exhibit."""
@@ -96,8 +152,9 @@ class Report:
         credit = f"Source: {source or 'the loaded files'}."
         blocks.show(
             {
-                "kind": kind.lower(),
+                "kind": "sheet" if kind == "Calculation" else kind.lower(),
                 "caption": f"{kind} {self._number(kind, caption)}. {caption}",
+                "title": caption,
                 "note": f"{note} {credit}".strip(),
                 "synthetic": self._synthetic and source is None,
                 **content,

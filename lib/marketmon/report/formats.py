@@ -1,5 +1,6 @@
 """Numbers and names as a filing prints them."""
 
+import math
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -58,20 +59,34 @@ def literal(text: object) -> str:
     return re.sub(r"([!-#%-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
 
 
-def cells(column: pl.Series, decimals: int | None = None) -> list[str]:
-    """A column as text. The unit in its name picks the format: usd, share, or a plain number."""
+def form_of(column: pl.Series, decimals: int | None = None) -> tuple[str, int]:
+    """How a column is shown, and to how many decimals. The unit in its name picks usd, share or number."""
     words = column.name.split("_")
     if not column.dtype.is_numeric():
-        return [_text(value) for value in column]
+        return {pl.Date: "date", pl.Datetime: "time"}.get(column.dtype.base_type(), "text"), 0
     if "usd" in words:
-        return [usd(value, 2 if decimals is None else decimals) for value in column]
+        return "usd", 2 if decimals is None else decimals
     if "share" in words:
-        return [percent(value, 1 if decimals is None else decimals) for value in column]
+        return "share", 1 if decimals is None else decimals
     if words[-1] in ("id", "year"):
-        return [_text(value) for value in column]
+        return "text", 0
     if decimals is None:
         decimals = 0 if column.dtype.is_integer() else 1 if words[-1] in ("mw", "mwh") else 2
-    return [number(value, decimals) for value in column]
+    return "number", decimals
+
+
+def cells(column: pl.Series, decimals: int | None = None) -> list[str]:
+    """A column as text."""
+    form, decimals = form_of(column, decimals)
+    show = {"usd": usd, "share": percent, "number": number}.get(form)
+    return [show(value, decimals) if show else _text(value) for value in column]
+
+
+def values(column: pl.Series) -> list[float | str | None]:
+    """A column's unrounded numbers, or its text, as JSON can hold them."""
+    if form_of(column)[0] in ("usd", "share", "number"):
+        return [value if value is None or math.isfinite(value) else str(value) for value in column.cast(pl.Float64)]
+    return [None if value is None else _text(value) for value in column]
 
 
 def _text(value: object) -> str:

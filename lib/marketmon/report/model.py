@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from marketmon.days import Day
+from marketmon.energy.points import EASTERN_TIME, HOUR
 from marketmon.history.market import OtherSupply, empty_offers, other_supply_used, uncleared
 from marketmon.report import charts
+from marketmon.report.disclosure import confidential
 from marketmon.report.document import Report
 from marketmon.report.formats import count, literal, number, usd
 from marketmon.studies import fit
@@ -32,17 +34,23 @@ def counted(notes: Mapping[str, int]) -> str:
     return "\n".join(f"- {what}: {how_many:,}." for what, how_many in notes.items() if how_many)
 
 
-def _show_fit(report: Report, found: fit.Fit) -> None:
+def _show_fit(report: Report, found: fit.Fit, hours: pl.DataFrame) -> None:
     whole, days = found.errors(), found.errors(by_day=True)
     error = whole.row(0, named=True)
     what = f"{_MARKETS[found.market]} {'system energy price' if found.is_energy_price else 'LMP'}"
     lacking = found.hours.height - error["hours"]
+    # A simulated price is its marginal unit's offer, so only means over several owners can be public.
+    marginal = hours.join(found.hours.drop_nulls(), HOUR, "semi").select(
+        period=EASTERN_TIME.dt.date().cast(pl.String), unit_code="marginal_unit"
+    )
     report.text(
         f"The simulated price averages {usd(error['simulated_usd_per_mwh'])}/MWh, and the stored {what} "
-        f"({literal(found.node)}, from {literal(found.feed)}) averages {usd(error['stored_usd_per_mwh'])}. "
+        f"({confidential(literal(found.node))}, from {literal(found.feed)}) "
+        f"averages {usd(error['stored_usd_per_mwh'])}. "
         f"The mean absolute error is {usd(error['absolute_error_usd_per_mwh'])}/MWh"
         + ("." if error["correlation"] is None else f" and the correlation is {number(error['correlation'], 2)}.")
-        + (f" Left out of this comparison: {count(lacking, 'hour')} with no stored price." if lacking else "")
+        + (f" Left out of this comparison: {count(lacking, 'hour')} with no stored price." if lacking else ""),
+        drawn_from=marginal["unit_code"],
     )
     series, x_title = charts.over_time(found.hours)
     if series.height > 1:
@@ -56,6 +64,7 @@ def _show_fit(report: Report, found: fit.Fit) -> None:
         "The model's error ($/MWh)",
         _ERRORS,
         note="Simple means. Error is the simulated price less the stored one.",
+        drawn_from=pl.concat([marginal, marginal.with_columns(period=pl.lit("All hours"))]),
     )
 
 
@@ -74,11 +83,14 @@ def show_model(
     database = report.database
     other = other_supply_used(database, other_supply)
     outside = "follows an hourly series" if isinstance(other, pl.DataFrame) else f"is set at {number(other)} MW"
-    report.text(f"""
+    report.text(
+        f"""
         The model clears each hour on one bus, with **no network and no unit commitment**: it has no congestion,
         losses, economic minimums, start-ups, ramp limits or reserves. It cleared {count(hours.height, "hour")}.
         Supply from outside the offers {outside}.
-    """)
+    """,
+        public=True,
+    )
     missing = uncleared(database, first_day, last_day, other).group_by("reason", maintain_order=True).len()
     counts = {
         **{f"Hours not cleared, with {reason.lower()}": how_many for reason, how_many in missing.rows()},
@@ -88,8 +100,11 @@ def show_model(
         **notes,
     }
     if listed := counted(counts):
-        report.text(listed)
+        report.text(listed, public=True)
     if found := fit.to_lmp(database, hours, market, pnode_id):
-        _show_fit(report, found)
+        _show_fit(report, found, hours)
     elif hours.height:
-        report.text("**No stored LMP covers these hours, so the model's error is unknown.** Load hourly LMPs for them.")
+        report.text(
+            "**No stored LMP covers these hours, so the model's error is unknown.** Load hourly LMPs for them.",
+            public=True,
+        )

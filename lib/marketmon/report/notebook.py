@@ -2,6 +2,7 @@
 
 import ast
 import logging
+import os
 import re
 import subprocess
 from collections.abc import Mapping
@@ -86,8 +87,8 @@ def _failure(path: Path, notebook: NotebookNode, index: int, cause: str) -> Mark
     return MarketmonError(f"{path.name} failed in cell {index + 1}, which starts {start!r}. {cause}")
 
 
-def execute(path: Path, parameters: Mapping[str, object]) -> NotebookNode:
-    """Run a copy of the notebook in a fresh kernel on this Python."""
+def execute(path: Path, parameters: Mapping[str, object], environment: Mapping[str, str]) -> NotebookNode:
+    """Run a copy of the notebook in a fresh kernel on this Python, with these extra environment variables."""
     notebook = read(path)
     if cell := _parameters_cell(notebook):
         cell.source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items())
@@ -105,7 +106,8 @@ def execute(path: Path, parameters: Mapping[str, object]) -> NotebookNode:
         on_cell_start=lambda cell, cell_index: started.append(cell_index),
     )
     try:
-        return client.execute(cwd=str(folder), cleanup_kc=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return client.execute(cwd=str(folder), env={**os.environ, **environment}, cleanup_kc=True, **quietly)
     except CellExecutionError as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
         raise _failure(path, notebook, started[-1], cause) from None

@@ -4,6 +4,7 @@ import json
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from html import escape
 from pathlib import Path
 
 import pypandoc
@@ -11,8 +12,9 @@ import typst
 from nbformat import NotebookNode
 
 from marketmon.errors import MarketmonError
-from marketmon.report import charts
-from marketmon.report.blocks import MIME, SYNTHETIC, Block, asset, signs_attached, to_html, unique_ids
+from marketmon.report import chart_data, charts
+from marketmon.report.blocks import EXHIBITS, MIME, SYNTHETIC, Block, asset, signs_attached, to_html, unique_ids
+from marketmon.report.cover import COURT, Cover, with_footnotes
 
 # CommonMark, as in JupyterLab.
 _MARKDOWN = "commonmark+tex_math_dollars+pipe_tables+footnotes+smart+raw_attribute"
@@ -45,58 +47,101 @@ def blocks_of(notebook: NotebookNode) -> Iterator[Block]:
     """The notebook's prose and outputs, in order, without its code."""
     for index, cell in enumerate(notebook.cells):
         if cell.cell_type == "markdown":
-            yield {"kind": "text", "markdown": cell.source}
+            yield {"kind": "text", "markdown": cell.source, "typed": True}
         for number, output in enumerate(cell.get("outputs", [])):
             yield _output_block(output, f"cell{index}-{number}")
 
 
-def _pandoc(blocks: Sequence[Block], to: str, raw: Callable[[Block], str], name: str, *options: str) -> str:
-    parts = [b["markdown"] if b["kind"] == "text" else _fenced(raw(b), f"{{={to}}}") for b in blocks]
+def _pandoc(blocks: Sequence[Block], to: str, place: Callable[[Block], str], name: str, *options: str) -> bytes:
+    """`place` gives the Markdown that stands for an exhibit."""
+    parts = [block["markdown"] if block["kind"] == "text" else place(block) for block in blocks]
     # The opening heading becomes the title.
     if not parts or not parts[0].startswith("# "):
         parts.insert(0, f"# {name}")
     with tempfile.TemporaryDirectory(prefix="marketmon-") as scratch:
-        template = Path(scratch) / f"page.{to}"
-        template.write_text(asset(template.name), encoding="utf-8")
-        arguments = [
-            f"--template={template}",
-            "--shift-heading-level-by=-1",
-            "--wrap=none",
-            "--eol=lf",
-            *options,
-        ]
-        return str(pypandoc.convert_text("\n\n".join(parts), to, _MARKDOWN, extra_args=arguments))
+        template, result = Path(scratch) / f"page.{to}", Path(scratch) / f"result.{to}"
+        arguments = ["--shift-heading-level-by=-1", "--wrap=none", "--eol=lf", *options]
+        if to != "docx":
+            template.write_text(asset(template.name), encoding="utf-8")
+            arguments.append(f"--template={template}")
+        pypandoc.convert_text("\n\n".join(parts), to, _MARKDOWN, extra_args=arguments, outputfile=result)
+        return result.read_bytes()
 
 
-def html(blocks: Sequence[Block], name: str) -> bytes:
+def _page_labels(blocks: Sequence[Block], cover: Cover | None) -> list[str]:
+    is_synthetic = any(block.get("synthetic") for block in blocks)
+    return [*([cover.label] if cover and cover.label else []), *([SYNTHETIC] if is_synthetic else [])]
+
+
+def html(blocks: Sequence[Block], name: str, cover: Cover | None = None) -> bytes:
     """One file that needs no network: formulas are MathML and charts are inline SVG."""
-    page = _pandoc(blocks, "html", to_html, name, "--mathml", "--syntax-highlighting=none")
-    return signs_attached(page).replace("/* exhibit.css */", asset("exhibit.css"), 1).encode()
+    options = ("--mathml", "--syntax-highlighting=none")
+    page = _pandoc(blocks, "html", lambda block: _fenced(to_html(block), "{=html}"), name, *options).decode()
+    top = ""
+    if cover:
+        label = f'<p class="label">{escape(cover.label)}</p>' if cover.label else ""
+        lines = (cover.caption, cover.docket_line, f"{cover.author}, {cover.date_line}")
+        top = f'{label}<p class="cover">{"<br>".join(map(escape, lines))}</p>'
+    page = page.replace("/* exhibit.css */", asset("exhibit.css"), 1).replace("<!-- cover -->", top, 1)
+    return signs_attached(page).encode()
 
 
-def pdf(blocks: Sequence[Block], name: str) -> bytes:
-    """Exhibits reach Typst as JSON, so nothing in the data can be read as markup."""
-    exhibits: list[Block] = []
-
+def _numbering(exhibits: list[Block], mark: Callable[[int], str]) -> Callable[[Block], str]:
     def place(block: Block) -> str:
-        if block["kind"] == "start":
+        if block["kind"] not in EXHIBITS:
             return ""
-        exhibits.append({**block, "svg": block.get("svg", "").replace(charts.FONT, _PDF_FONT)})
-        return f"#exhibit({len(exhibits) - 1})"
+        exhibits.append(block)
+        return mark(len(exhibits) - 1)
 
-    source = _pandoc(blocks, "typst", place, name)
-    data = {"exhibits": exhibits, "synthetic": any(b.get("synthetic") for b in blocks), "warning": SYNTHETIC}
+    return place
+
+
+def _for_typst(block: Block, is_filing: bool) -> Block:
+    shown = {key: value for key, value in block.items() if key not in ("spec", "tables", "values")}
+    if block["kind"] != "figure":
+        return shown
+    svg, width = chart_data.for_filing(block) if is_filing else (block["svg"], None)
+    return shown | {"svg": svg.replace(charts.FONT, _PDF_FONT), "width": width}
+
+
+def pdf(blocks: Sequence[Block], name: str, cover: Cover | None = None) -> bytes:
+    """With a cover it is PDF/A in FERC's format. Exhibits reach Typst as JSON, so no data can be read as markup."""
+    exhibits: list[Block] = []
+    place = _numbering(exhibits, lambda index: _fenced(f"#exhibit({index})", "{=typst}"))
+    source = _pandoc(with_footnotes(blocks) if cover else blocks, "typst", place, name)
+    data = {
+        "exhibits": [_for_typst(block, cover is not None) for block in exhibits],
+        "labels": _page_labels(blocks, cover),
+        "warning": SYNTHETIC,
+        "cover": cover
+        and {
+            "court": COURT,
+            "caption": cover.caption,
+            "docket": cover.docket_line,
+            "author": cover.author,
+            "date": cover.date_line,
+            "day": {"year": cover.day.year, "month": cover.day.month, "day": cover.day.day},
+        },
+    }
     with tempfile.TemporaryDirectory(prefix="marketmon-") as scratch:
-        for file, text in (
-            ("main.typ", source),
-            ("style.typ", asset("style.typ")),
-            ("data.json", json.dumps(data)),
-        ):
+        (main := Path(scratch) / "main.typ").write_bytes(source)
+        for file, text in (("style.typ", asset("style.typ")), ("data.json", json.dumps(data))):
             (Path(scratch) / file).write_text(text, encoding="utf-8")
         try:
-            return typst.compile(str(Path(scratch) / "main.typ"), ignore_system_fonts=True)
+            return typst.compile(str(main), ignore_system_fonts=True, pdf_standards=["a-2b"] if cover else [])
         except typst.TypstError as error:
             raise MarketmonError(f"The PDF could not be typeset: {error}") from None
 
 
-FORMATS = {"html": html, "pdf": pdf}
+def docx(blocks: Sequence[Block], name: str, cover: Cover | None = None) -> bytes:
+    """Tables and equations are Word's own, so they can be edited."""
+    from marketmon.report import word
+
+    exhibits: list[Block] = []
+    place = _numbering(exhibits, lambda index: f"{word.PLACEHOLDER}{index}")
+    # The sandbox stops pandoc from fetching a picture that a Markdown cell links to.
+    prose = _pandoc(with_footnotes(blocks) if cover else blocks, "docx", place, name, "--sandbox")
+    return word.finish(prose, exhibits, _page_labels(blocks, cover), cover)
+
+
+FORMATS = {"html": html, "pdf": pdf, "docx": docx}

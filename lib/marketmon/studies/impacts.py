@@ -76,6 +76,14 @@ class Impacts:
             cost_change_usd=rounded(cost - cost.first()),
         )
 
+    def price_setters(self) -> pl.DataFrame:
+        """case and unit_code: the marginal units behind each case's change in price, or else behind the baseline's."""
+        was = self.baseline.select(HOUR, was=_PRICE, was_marginal="marginal_unit")
+        moved = _PRICE.ne_missing(pl.col("was"))
+        hours = self.hours.join(was, HOUR).filter(moved | ~moved.any().over("case"))
+        both = (hours.select("case", unit_code=name) for name in ("marginal_unit", "was_marginal"))
+        return pl.concat(both).drop_nulls().unique().sort("case", "unit_code")
+
     def by(self, column: str, units: pl.DataFrame, case: str) -> pl.DataFrame:
         """One case by a column of a units file, such as owner or technology, with the largest change first:
         group, energy_mwh, revenue_usd (both as submitted), energy_change_mwh and revenue_change_usd.

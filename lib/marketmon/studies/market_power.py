@@ -7,10 +7,9 @@ import polars as pl
 from marketmon import energy
 from marketmon.energy.points import EASTERN_TIME, HOUR, IS_FIRST
 from marketmon.energy.rounding import total
-from marketmon.store import Database
 from marketmon.studies.impacts import Markets
 
-__all__ = ["SCHEDULES", "Findings", "loaded_units", "measure"]
+__all__ = ["SCHEDULES", "Findings", "measure"]
 
 SCHEDULES = {
     "On cost-based offers": energy.Change(rules={"schedule_choice": "cost"}),
@@ -40,10 +39,17 @@ class Findings:
     offers: int
     units_without_owner: int
 
+    def _grouped(self, markup: str, column: str | None) -> pl.DataFrame:
+        group = pl.col(column).fill_null(f"No {column} given") if column else pl.lit("All units")
+        return self.markups.filter(markup=markup).join(self.units, "unit_code", "left").with_columns(group=group)
+
+    def units_by(self, markup: str, column: str | None = None) -> pl.DataFrame:
+        """group and unit_code, for the units behind each row of `markup_by`."""
+        return self._grouped(markup, column).select("group", "unit_code")
+
     def markup_by(self, markup: str, column: str | None = None) -> pl.DataFrame:
         """group, units, hours, base_usd_per_mwh, markup_usd_per_mwh and markup_share, weighted by MW offered."""
-        group = pl.col(column).fill_null(f"No {column} given") if column else pl.lit("All units")
-        rows = self.markups.filter(markup=markup).join(self.units, "unit_code", "left").with_columns(group=group)
+        rows = self._grouped(markup, column)
         mwh, base, extra = (total(pl.col(name)) for name in ("mwh", "base_usd", "markup_usd"))
         means = rows.group_by("group").agg(
             units=_COUNT,
@@ -78,12 +84,6 @@ class Findings:
             hours_failed=(pl.col("pivotal") > 0).sum(),
         )
         return days.sort("operating_day")
-
-
-def loaded_units(database: Database) -> pl.DataFrame:
-    """The loaded units: unit_code, owner, technology, and supplier, which counts affiliates as one."""
-    units = database.sql("SELECT unit_code, owner, technology FROM units ORDER BY 1")
-    return energy.suppliers(units, database.sql("SELECT owner, parent FROM affiliates"))
 
 
 def _markup_sums(markups: pl.DataFrame) -> pl.DataFrame:

@@ -13,8 +13,9 @@ from marketmon.energy.points import IS_FIRST, PRICE
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
+from marketmon.studies.published import published
 
-__all__ = ["by_band", "failure_map", "screen_at_cost", "shortfalls", "summary"]
+__all__ = ["by_band", "failure_map", "is_published", "screen_at_cost", "shortfalls", "summary", "units_measured"]
 
 Unit = Mapping[str, Any]
 _SHORTFALL, _COUNT = pl.col("shortfall_usd_per_mwh"), pl.col("segments")
@@ -80,6 +81,18 @@ def shortfalls(
         for _, points in history.batches(database, rulebook, first_day=first_day, last_day=last_day)
     ]
     return pl.concat(counts).group_by(key).agg(_COUNT.sum()).sort(key)
+
+
+def units_measured(database: Database, *, first_day: Day | None = None, last_day: Day | None = None) -> pl.Series:
+    """The units whose offers `shortfalls` counts."""
+    units = "SELECT DISTINCT unit_code FROM offers WHERE in_period(operating_day) AND schedule = 'cost'"
+    return database.sql(f"{units} AND len(curve_mw) > 1 ORDER BY 1", first_day=first_day, last_day=last_day).to_series()
+
+
+def is_published(unit: Mapping[str, Any]) -> bool:
+    """Whether a unit is Manual 15's example B.3, at any fuel price. Any other may be a real one."""
+    example = published("manual_15")["examples"]["B.3"]["inputs"]
+    return all(example[name] == value for name, value in unit.items() if name != "fuel_usd_per_mmbtu")
 
 
 def summary(counts: pl.DataFrame) -> dict[str, Any]:

@@ -37,6 +37,7 @@ class Findings:
     challenges      counts of those loaded, in_time (approved before clearing) and matched to a screened point
     uplift          the rows of `energy.uplift`
     cut_without_actual_cost     cost-based offers that were cut, and have no row of actual cost and output
+    compared_units  comparison, cause and unit_code, for the units behind each row of comparisons
     """
 
     cuts: pl.DataFrame
@@ -44,6 +45,7 @@ class Findings:
     challenges: dict[str, int]
     uplift: pl.DataFrame
     cut_without_actual_cost: int
+    compared_units: pl.DataFrame
 
     @property
     def total_uplift_usd(self) -> float:
@@ -109,6 +111,7 @@ def in_history(
         challenges | {"matched": int(high_points[CHALLENGED].sum())},
         pl.concat([paid, unmatched], how="diagonal").sort(UNIT_HOUR),
         cut_offers.join(actual, UNIT_HOUR, "anti").height,
+        pl.concat(compared).drop("points").unique().sort(pl.all()),
     )
 
 

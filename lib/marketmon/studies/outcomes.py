@@ -1,18 +1,19 @@
 """The screen's outcomes on the loaded offers: what was covered, counts, and the effect of each reading."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 import polars as pl
 
 from marketmon import energy, history
 from marketmon.days import Day
 from marketmon.energy.points import PRICE
+from marketmon.errors import InputError
 from marketmon.history.offers import with_loaded_costs
-from marketmon.rules import Rulebook, other_readings, start_of
+from marketmon.rules import Rulebook, Rules, other_readings, start_of
 from marketmon.store import Database
 
-__all__ = ["Scope", "count_by", "offer_to_draw", "readings", "scope"]
+__all__ = ["Scope", "count_by", "offer_inputs", "offer_to_draw", "readings", "scope"]
 
 _OUTCOME = pl.col("outcome")
 _SCREENED = ("verified", "not_verified", "no_cost_data")
@@ -88,7 +89,11 @@ def count_by(screened: pl.DataFrame, *columns: str) -> pl.DataFrame:
 
 
 def offer_to_draw(
-    database: Database, rulebook: Rulebook, screened: pl.DataFrame, unit_code: str | None = None
+    database: Database,
+    rulebook: Rulebook,
+    screened: pl.DataFrame,
+    unit_code: str | None = None,
+    hour_utc: str | None = None,
 ) -> pl.DataFrame:
     """Every point of one offer in `screened` that has a verdict, or no rows if none has.
 
@@ -100,6 +105,11 @@ def offer_to_draw(
     judged = screened.filter(_OUTCOME != "no_cost_data")
     if unit_code is not None:
         judged = judged.filter(unit_code=str(unit_code))
+    if hour_utc is not None:
+        try:
+            judged = judged.filter(interval_start_utc=datetime.fromisoformat(hour_utc))
+        except ValueError:
+            raise InputError(f"hour_utc cannot be {hour_utc!r}. Write it as 2024-01-18 17:00.") from None
     if judged.is_empty():
         return judged
     cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
@@ -109,6 +119,13 @@ def offer_to_draw(
     return history.screen(database, rulebook, first_day=day, last_day=day, all_points=True).filter(
         interval_start_utc=chosen["interval_start_utc"], unit_code=chosen["unit_code"]
     )
+
+
+def offer_inputs(database: Database, rulebook: Rulebook, drawn: pl.DataFrame) -> tuple[pl.DataFrame, Rules]:
+    """The offer from `offer_to_draw` with all its cost data, and the rules of its day."""
+    day, hour, unit = drawn.select("operating_day", "interval_start_utc", "unit_code").row(0)
+    [(rules, points)] = history.batches(database, rulebook, first_day=day, last_day=day, above_threshold=True)
+    return points.filter(interval_start_utc=hour, unit_code=unit), rules
 
 
 def readings(

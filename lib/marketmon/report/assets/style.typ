@@ -3,37 +3,69 @@
 #let long-word = 36
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)
 
+// A filing follows 18 CFR 385.2003: no type under 10 points, and double spacing.
+#let cover = data.cover
+#let filing = cover != none
+#let small(size) = if filing { 10pt } else { size }
+#let single(body) = {
+  set text(top-edge: "cap-height", bottom-edge: "baseline")
+  set par(leading: 0.55em, spacing: 0.8em, first-line-indent: 0pt)
+  body
+}
+
+#let caption-of(title) = single({
+  align(center, text(12pt, weight: "bold", cover.court.join(linebreak())))
+  v(1.2em)
+  grid(columns: (1fr, 0.4in, 1fr), align: horizon, cover.caption, align(center)[) \ ) \ )], cover.docket)
+  v(1.2em)
+  align(center, text(14pt, weight: "bold", title))
+  align(center)[#cover.author \ #cover.date]
+  v(1em)
+})
+
 #let report(title: none, body) = {
-  // No date, so that a rerun gives the same bytes.
-  set document(title: title, date: none)
+  // The date is the filing's or none, so that a rerun gives the same bytes.
+  set document(title: title, date: if filing { datetime(..cover.day) })
+  set document(author: cover.author) if filing
   set text(font: "Libertinus Serif", size: 11pt, lang: "en")
   set par(leading: 0.7em, spacing: 1.1em)
   set page(
     paper: "us-letter",
     margin: (left: 1.5in, rest: 1in),
-    header: if data.synthetic { align(center, text(9pt, weight: "bold", data.warning)) },
+    header: single(align(center, text(small(9pt), weight: "bold", data.labels.join(linebreak())))),
     footer: context align(center, text(10pt, counter(page).display((n, all) => [Page #n of #all], both: true))),
   )
   show regex("\(?−?\$[\d,.]*/\w+\)?|−\$[\d,.]*\d"): box // $4.00/MMBtu and −$4.00 each stay on one line.
   // For tables typed in Markdown; exhibits set their own.
   set table(stroke: (x, y) => (bottom: if y == 0 { 0.5pt } else { 0.25pt + luma(205) }))
-  show table: set text(9pt)
+  show table: set text(small(9pt))
+  show table: single
+  show footnote.entry: set text(small(9pt))
+  show footnote.entry: it => single[#super(numbering("1", ..counter(footnote).at(it.note.location()))) #it.note.body]
+  show raw: set text(10pt) if filing
   show table.cell.where(y: 0): set text(weight: "bold")
   show heading: set block(above: 1.5em, below: 0.9em)
   show heading.where(level: 1): set text(13pt)
   show heading.where(level: 2): set text(11pt)
   show raw.where(block: true): it => block(fill: luma(244), inset: 7pt, width: 100%, breakable: false, it)
-  block(below: 1.3em, text(18pt, weight: "bold", title))
+  if filing { caption-of(title) } else { block(below: 1.3em, text(18pt, weight: "bold", title)) }
+  // Each line is one em tall with one em between, which is double spacing.
+  set text(top-edge: 0.8em, bottom-edge: -0.2em) if filing
+  set par(leading: 1em, spacing: 1em, first-line-indent: (amount: 0.5in, all: true)) if filing
   body
 }
 
+// Made once: compiling these for each cell takes seconds and a gigabyte.
+#let very-long = regex("\S{" + str(long-word) + ",}")
+#let hyphenated = regex("[[:alnum:]]{1,10}(-[[:alnum:]]{1,8}){1,2}")
+
 #let cell(style, value) = {
   if style == "hash" {
-    box(text(8pt, value))
+    if filing { value.clusters().chunks(32).map(part => box(part.join())).join(linebreak()) } else { box(text(8pt, value)) }
   } else if style == "text" {
     // Very long names may break. Unit codes and other short hyphenated words may not.
-    show regex("\S{" + str(long-word) + ",}"): word => word.text.clusters().chunks(12).map(part => box(part.join())).join()
-    show regex("\w{1,10}(-\w{1,8}){1,2}"): box
+    show very-long: word => word.text.clusters().chunks(12).map(part => box(part.join())).join()
+    show hyphenated: box
     value
   } else {
     box(value.replace(" ", "\u{a0}").replace("−", "−\u{2060}"))
@@ -41,11 +73,11 @@
 }
 
 #let table-of(e) = {
-  set text(9pt, number-width: "tabular")
+  set text(small(9pt), number-width: "tabular")
   set par(leading: 0.45em)
   set table.cell(breakable: false)
   let sides = e.styles.map(style => if style == "number" { right } else { left })
-  let pad = 4pt
+  let pad = if filing { 3pt } else { 4pt }
   let draw(columns) = table(
     columns: columns,
     align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
@@ -78,19 +110,19 @@
 
 #let chart-of(e) = layout(page => {
   let picture = image.with(bytes(e.svg), format: "svg", alt: e.caption)
-  picture(width: calc.min(measure(picture()).width, page.width))
+  picture(width: if e.width == none { calc.min(measure(picture()).width, page.width) } else { e.width * 1pt })
 })
 
 #let exhibit(index) = {
   let e = data.exhibits.at(index)
-  let whole = {
+  let whole = single({
     if e.caption != "" { block(sticky: true, below: 0.6em, text(10pt, weight: "bold", e.caption)) }
-    block(sticky: true, below: 0.6em, if e.kind == "table" { table-of(e) } else { chart-of(e) })
-    set text(8.5pt)
+    if e.kind != "redacted" { block(sticky: true, below: 0.6em, if e.kind == "table" { table-of(e) } else { chart-of(e) }) }
+    set text(small(8.5pt))
     set par(leading: 0.5em)
     if e.synthetic [#strong(data.warning) \ ]
     e.note
-  }
+  })
   // An exhibit is split only if it is taller than a page, and then its headings repeat.
   context block(breakable: measure(whole, width: text-width).height > 8.6in, above: 1.5em, below: 1.5em, whole)
 }
