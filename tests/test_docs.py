@@ -3,10 +3,10 @@ import re
 import pytest
 
 import marketmon
-from marketmon import energy, history, report, store, studies
+from marketmon import energy, filing, history, report, store, studies
 from marketmon.rule_files import read_rules
 from marketmon.store import layouts
-from support import REPO
+from support import REPO, html_text, notebook, report_file
 
 
 def page(name):
@@ -21,12 +21,19 @@ def test_the_library_pages_examples_run():
     assert names["highest_cost"].height == 7
 
 
+def test_the_notebook_in_the_guide_makes_a_public_filing(sample):
+    parameters, *cells = re.findall(r"```python\n(.*?)```", page("notebooks.md"), flags=re.DOTALL)
+    frozen = filing.freeze(notebook(*cells, parameters=parameters), "public", public=True)
+    text = html_text(report_file(frozen.folder, "html"))
+    assert "the highest was [redacted]/MWh" in text and "Gas turbine" in text and "Figure 1. [redacted]" in text
+
+
 @pytest.mark.parametrize(
     ("name", "terms"),
     [
         (
             "library.md",
-            [n for m in (marketmon, energy, history, report, report.charts, store, studies) for n in m.__all__],
+            [n for m in (marketmon, energy, filing, history, report, report.charts, store, studies) for n in m.__all__],
         ),
         ("rules.md", list(read_rules())),
         ("files.md", [n for kind in layouts.own.OWN_FILES for n in kind.columns]),

@@ -5,18 +5,26 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 
-from support import REPO, html_text, marketmon
+from marketmon.filing import freeze
+from marketmon.store import load
+from support import REPO, html_text, marketmon, report_file, shared
 
 
-def test_the_wheel_alone_makes_a_workspace_and_a_report():
+@pytest.fixture
+def site():
+    """The package as its wheel installs it, with no checkout around it."""
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path("dist").resolve()]
     subprocess.run(build, cwd=REPO, check=True, capture_output=True)
     [wheel] = Path("dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall("site")
-    site = str(Path("site").resolve())
+    return str(Path("site").resolve())
+
+
+def test_the_wheel_alone_makes_a_workspace_and_a_report(site):
     Path("site/marketmon/shipped/queries/only_in_the_wheel.sql").write_text("SELECT 1")
 
     assert marketmon("init", "work", PYTHONPATH=site).returncode == 0
@@ -29,6 +37,18 @@ def test_the_wheel_alone_makes_a_workspace_and_a_report():
         "01_no_load_example.pdf",
     ]
     assert "$1,008.44" in html_text("reports/01_no_load_example.html")
+
+
+def test_a_package_on_real_lmps_and_offers_verifies_on_another_install_with_no_database(site):
+    names = ("da_hrl_lmps_2022", "rt_hrl_lmps_2022", "energy_market_offers_2023-02-28")
+    load([shared(f"data/pjm/{name}.csv") for name in names], "real.duckdb")
+    frozen = freeze("00", "package", database="real.duckdb")
+    assert "$3,794.43" in html_text(report_file("package", "html"))
+    assert "28,778 rows in Data Miner's layouts" in frozen.warnings[-1]
+
+    Path("real.duckdb").unlink()
+    result = marketmon("filing", "verify", "package", PYTHONPATH=site, TZ="Asia/Tokyo", POLARS_MAX_THREADS="1")
+    assert (result.returncode, result.stdout) == (0, f"Verified. The manifest's SHA-256 is {frozen.manifest_sha256}.\n")
 
 
 def test_the_lock_satisfies_the_project_and_holds_no_addresses():

@@ -6,20 +6,20 @@ import sys
 
 import click
 
-from marketmon.cli import data, market, reports
+from marketmon.cli import data, filings, market, reports
 from marketmon.errors import MarketmonError
 
 
 @click.group(
     commands=[
         *(data.init, data.sample, data.template, data.load, data.fetch, data.unload, data.status, data.query),
-        *(market.screen, market.clear, reports.report),
+        *(market.screen, market.clear, reports.report, filings.filing),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="marketmon")
 def app() -> None:
-    """Load PJM's files, screen offers, clear the market and build reports."""
+    """Load PJM's files, screen offers, clear the market, and build reports and filings."""
 
 
 def main() -> None:

@@ -22,6 +22,9 @@ first_day = click.option("--from", "first_day", metavar="YYYY-MM-DD", help="Firs
 last_day = click.option("--to", "last_day", metavar="YYYY-MM-DD", help="Last Eastern operating day, included.")
 settings = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Override a rule or reading.")
 proposal = click.option("--proposal", type=PATH, metavar="FILE", help="A TOML file of overrides.")
+as_of = click.option(
+    "--as-of", metavar="WHEN", help="Use the database as it stood at the end of a day, or at a UTC time."
+)
 parameters = click.option("-p", "parameters", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 
 

@@ -1,7 +1,7 @@
 """Prints frames for the command line: data to standard output, notes to standard error."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -83,3 +83,11 @@ def show(frames: Iterable["pl.DataFrame"], form: str) -> None:
             started = True
     if form == "json":
         print("]" if started else "[]")
+
+
+def show_changes(changes: Sequence[tuple[str, ...]]) -> None:
+    """Each item with its old value beside its new one. Items are too long for a column."""
+    for item, old, new in changes[:_SCREENFUL]:
+        print(f"  {item}\n      {old}  ->  {new}")
+    if len(changes) > _SCREENFUL:
+        note(f"Showing {_SCREENFUL} of {len(changes):,}. Use --format csv for all of them.")

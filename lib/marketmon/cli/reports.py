@@ -19,7 +19,8 @@ from marketmon.errors import InputError, MarketmonError, suggest
 @options.settings
 @options.proposal
 @click.option("--out", type=options.PATH, metavar="DIR", help="Where to write. Default: reports.")
-@click.option("--to", default="html,pdf", metavar="LIST", help="Formats. Default: html,pdf.")
+@click.option("--to", default="html,pdf", metavar="LIST", help="Of html, pdf and docx. Default: html,pdf.")
+@options.as_of
 @options.db
 def report(
     names: Sequence[str],
@@ -28,6 +29,7 @@ def report(
     proposal: Path | None,
     out: Path | None,
     to: str,
+    as_of: str | None,
     db: str | None,
 ) -> None:
     """Run notebooks, all of them by default, and write their reports. With no database, use the sample."""
@@ -44,6 +46,8 @@ def report(
         raise InputError(f"No notebook here has the parameter {name}. {suggest(name, known)}")
     if db is not None:
         given["database"] = db
+    if as_of and db is not None and any("database" not in defaults for defaults in accepted.values()):
+        raise InputError("With --as-of and --db, every notebook named needs a parameter called database. Add one.")
     if "database" in known:
         open_database(str(given.get("database") or or_sample(None)))
 
@@ -54,7 +58,8 @@ def report(
             note(f"{path.name} has no parameter named {name}, so it does not use the {name} you gave.")
         try:
             mine = {name: value for name, value in given.items() if name in defaults}
-            print(*build(path, mine, out=out, to=to.lower().replace(",", " ").split()), sep="\n", flush=True)
+            kinds = to.lower().replace(",", " ").split()
+            print(*build(path, mine, out=out, to=kinds, as_of=as_of), sep="\n", flush=True)
         except InputError:
             raise
         except MarketmonError as error:

@@ -1,0 +1,111 @@
+"""What moved between two packages, and which of their inputs differ."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from marketmon.errors import InputError
+from marketmon.filing import package, results
+from marketmon.filing.package import Package, open_package
+from marketmon.filing.results import Difference
+from marketmon.rule_files import read_toml
+from marketmon.store.replacing import KEYS
+
+_ABSENT, _EXAMPLES = "(none)", 20
+_BOOKKEEPING = ("file_id", "replaced_by", "row_is_current")
+
+
+def _changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Difference]:
+    for name in {**old, **new}:
+        if old.get(name) != new.get(name):
+            yield name, str(old.get(name, _ABSENT)), str(new.get(name, _ABSENT))
+
+
+def _data_files(frozen: Package) -> dict[str, str]:
+    return {
+        f"{file['file_name']} (SHA-256 {file['file_sha256'][:12]})": f"{file['rows_read']:,} rows read"
+        for file in frozen.manifest.get("data_files", [])
+    }
+
+
+def _current_rows(frozen: Package, table: str) -> pl.LazyFrame | None:
+    parts = sorted((frozen.folder / package.DATA).glob(f"{table}-*.parquet"))
+    if not parts:
+        return None
+    rows = pl.scan_parquet(parts, glob=False, hive_partitioning=False).filter(pl.col("replaced_by").is_null())
+    return (rows.filter("row_is_current") if table == "lmp" else rows).drop(_BOOKKEEPING, strict=False)
+
+
+def _rows(table: str, old: pl.LazyFrame | None, new: pl.LazyFrame | None) -> Iterator[Difference]:
+    """Counts of the current rows that came, went or changed, and the first few changes in full."""
+    if old is None or new is None:
+        was, now = (0 if rows is None else rows.select(pl.len()).collect().item() for rows in (old, new))
+        yield from _changed({f"{table}: rows": f"{was:,}"}, {f"{table}: rows": f"{now:,}"})
+        return
+    key = list(KEYS[table])
+    columns = [name for name in old.collect_schema() if name in new.collect_schema() and name not in key]
+    gone, added = (a.join(b, key, "anti").select(pl.len()).collect().item() for a, b in ((old, new), (new, old)))
+    if gone or added:
+        yield f"{table}: rows in one package only", f"{gone:,}", f"{added:,}"
+    differs = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name} now")) for name in columns)
+    changed = old.join(new, key, suffix=" now").filter(differs)
+    for row in changed.sort(key).head(_EXAMPLES).collect().iter_rows(named=True):
+        where = ", ".join(str(row[name]) for name in key)
+        for name, was, now in _changed({n: row[n] for n in columns}, {n: row[f"{n} now"] for n in columns}):
+            yield f"{table}: {where}, {name}", was, now
+    if (count := changed.select(pl.len()).collect().item()) > _EXAMPLES:
+        yield f"{table}: further rows that changed", "", f"{count - _EXAMPLES:,}"
+
+
+def _rules(frozen: Package, names: set[str]) -> dict[str, str]:
+    """Each rule's values and dates, for those that either report used, or for all if neither says."""
+    if frozen.manifest["public"]:
+        return {}
+    return {
+        name: "; ".join(
+            " ".join([str(value["value"]), *(f"{end} {value[end]}" for end in ("from", "to") if end in value)])
+            for value in rule["values"]
+        )
+        for name, rule in read_toml(frozen.folder / package.RULES).items()
+        if name in names or not names
+    }
+
+
+def _code(frozen: Package) -> dict[str, str]:
+    kept = (package.NOTEBOOK, f"{package.QUERIES}/", f"{package.INCLUDED}/")
+    return {
+        name: f"SHA-256 {digest[:12]}" for name, digest in frozen.manifest["files"].items() if name.startswith(kept)
+    }
+
+
+def diff(old: str | Path, new: str | Path) -> pl.DataFrame:
+    """A row for each difference: section, item, old and new. It runs no code from either package.
+
+    The sections are numbers, then the inputs: data files, data, rules, parameters, notebook and versions.
+    """
+    before, after = packages = open_package(old), open_package(new)
+    for frozen in packages:
+        for name, _, _ in frozen.altered():
+            raise InputError(
+                f"{frozen.folder} has been altered since it was frozen: see {name}. Restore it from a copy."
+            )
+    if before.manifest["public"] != after.manifest["public"]:
+        raise InputError("One package is public and the other is not. Compare two of the same kind.")
+    used = {name for frozen in packages for name in frozen.manifest.get("rules_used", [])}
+    settings = [
+        {**p.manifest.get("parameters", {}), **p.manifest["cover"], "as of": p.manifest.get("as_of_utc")}
+        for p in packages
+    ]
+    sections = {
+        "numbers": results.differences(before.results(), after.results()),
+        "data files": _changed(*map(_data_files, packages)),
+        "data": (row for table in KEYS for row in _rows(table, *(_current_rows(p, table) for p in packages))),
+        "rules": _changed(_rules(before, used), _rules(after, used)),
+        "parameters": _changed(*settings),
+        "notebook": _changed(*map(_code, packages)),
+        "versions": _changed(before.manifest["versions"], after.manifest["versions"]),
+    }
+    rows = [(section, *row) for section, found in sections.items() for row in found]
+    return pl.DataFrame(rows, dict.fromkeys(("section", "item", "old", "new"), pl.String), orient="row")

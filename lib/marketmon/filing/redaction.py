@@ -1,0 +1,123 @@
+"""The public version of a report. Only what a notebook declared public survives, and each gap is marked."""
+
+import json
+import re
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from marketmon.report.blocks import Block
+from marketmon.report.disclosure import REDACTED
+from marketmon.store import Database
+
+_IN_MARKDOWN = r"\[redacted\]"
+_NAME_COLUMNS = {
+    **dict.fromkeys(("offer_history", "cost_policy_history", "challenge_history"), ("unit_code",)),
+    **dict.fromkeys(("actual_cost_history", "marginal_unit_history"), ("unit_code",)),
+    "unit_history": ("unit_code", "owner"),
+    "affiliate_history": ("owner", "parent"),
+    "demand_response_history": ("resource_id",),
+    "transaction_history": ("transaction_id",),
+}
+
+
+def private_names(database: Database) -> set[str]:
+    """Every unit, owner and bidder that the database has ever named."""
+    each = (f"SELECT DISTINCT {column} FROM {view}" for view, columns in _NAME_COLUMNS.items() for column in columns)
+    return set(database.sql(" UNION ".join(each)).to_series())
+
+
+class Names:
+    """A second guard, for a name in something that was declared public.
+
+    A name of under three characters, or with no letter, would match ordinary prose and figures. Such a name is looked
+    for only as a whole cell of an aggregate.
+    """
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.exact = set(names)
+        distinct = sorted(
+            (name for name in names if len(name) > 2 and re.search(r"[^\W\d_]", name)), key=len, reverse=True
+        )
+        # Markdown may put a backslash before punctuation, or a line break or underscore for a space.
+        spelt = (
+            "".join(r"[\s_]+" if c.isspace() else r"\\?" * (not c.isalnum()) + re.escape(c) for c in n)
+            for n in distinct
+        )
+        self.pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(spelt) or '(?!)'})(?![^\W_])")
+
+    def are_in(self, content: Any, as_cells: bool = False) -> bool:
+        return any(self.pattern.search(text) or (as_cells and text in self.exact) for text in _strings(content))
+
+
+def _strings(content: Any) -> Iterator[str]:
+    if isinstance(content, str):
+        yield content
+    elif isinstance(content, dict | list):
+        for part in [*content, *content.values()] if isinstance(content, dict) else content:
+            yield from _strings(part)
+
+
+def _hidden_rows(row_owners: list[list[int]], hidden: set[int], shown: int, least: int) -> set[int]:
+    """Rows with too few owners. A total less the other rows would give those back, so the smallest others go too,
+    until all that is hidden has enough owners between it."""
+    hidden = hidden | {row for row, owners in enumerate(row_owners) if len(owners) < least or row >= shown}
+    for row in sorted(set(range(shown)) - hidden, key=lambda row: (len(row_owners[row]), row)):
+        if not 0 < len({owner for gone in hidden for owner in row_owners[gone]}) < least:
+            break
+        hidden.add(row)
+    return hidden
+
+
+def _table(block: Block, names: Names, least: int) -> Block:
+    declared, count = block["disclosure"], len(block["rows"])
+    hidden = {n for n, row in enumerate(block["rows"]) if names.are_in(row, as_cells="groups" in declared)}
+    if "row_owners" in declared:
+        hidden = _hidden_rows(declared["row_owners"], hidden, count, least)
+    if not hidden & set(range(count)):
+        return block
+    # Redacted rows go last, since their place in a sorted table would bound their values.
+    blanks = [[REDACTED, *[""] * (len(block["headings"]) - 1)]] * len(hidden & set(range(count)))
+    kept = {key: [row for n, row in enumerate(block[key]) if n not in hidden] + blanks for key in ("rows", "values")}
+    return block | kept | {"note": f"Redacted rows could identify fewer than {least} owners. {block['note']}"}
+
+
+def _reason(block: Block, names: Names, least: int) -> str | None:
+    """Why a block must go whole, if it must."""
+    declared = block.get("disclosure", {})
+    if not declared.get("public"):
+        return "it is confidential"
+    if any(len(owners) < least for owners in declared.get("groups", [])):
+        return f"it draws on fewer than {least} owners"
+    words = {key: value for key, value in block.items() if key not in ("rows", "svg", "disclosure", "markdown")}
+    if block["kind"] == "table":
+        del words["values"]
+    if block["kind"] == "text":
+        words["markdown"] = block.get("public_markdown", block["markdown"])
+    if names.are_in(list(words.values())) or names.are_in(block.get("tables"), as_cells="groups" in declared):
+        return "it names a unit or owner"
+    return None
+
+
+def redact(blocks: Sequence[Block], names: Names, least_owners: int) -> tuple[list[Block], int]:
+    """The blocks of the public version, and how many redactions they show."""
+    public: list[Block] = []
+    for block in blocks:
+        if block["kind"] in ("start", "rules"):
+            public.append(block)
+        elif block.get("typed"):
+            public.append({"kind": "text", "markdown": names.pattern.sub(lambda _: _IN_MARKDOWN, block["markdown"])})
+        elif (reason := _reason(block, names, least_owners)) and block["kind"] == "text":
+            public.append({"kind": "text", "markdown": rf"*\[A passage is redacted because {reason}.\]*"})
+        elif reason:
+            # The title and note go too, since either may hold a name or a figure.
+            caption = f"{block['caption'].partition('. ')[0] or 'Picture'}. {REDACTED}"
+            note = f"This exhibit is redacted because {reason}."
+            kind = "redacted_sheet" if block["kind"] == "sheet" else "redacted"
+            public.append({"kind": kind, "caption": caption, "note": note, "synthetic": False})
+        else:
+            shown = _table(block, names, least_owners) if block["kind"] == "table" else dict(block)
+            if "public_markdown" in shown:
+                shown["markdown"] = shown.pop("public_markdown")
+            public.append({key: value for key, value in shown.items() if key != "disclosure"})
+    marks = json.dumps([{key: block.get(key) for key in ("markdown", "caption", "rows")} for block in public])
+    return public, len(re.findall(r"\[redacted|A passage is redacted", marks))
