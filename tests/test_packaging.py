@@ -43,7 +43,8 @@ def test_a_package_on_real_lmps_and_offers_verifies_on_another_install_with_no_d
     names = ("da_hrl_lmps_2022", "rt_hrl_lmps_2022", "energy_market_offers_2023-02-28")
     load([shared(f"data/pjm/{name}.csv") for name in names], "real.duckdb")
     frozen = freeze("00", "package", database="real.duckdb")
-    assert "$3,794.43" in html_text(report_file("package", "html"))
+    text = html_text(report_file("package", "html"))
+    assert "$73.19" in text and "$3,794.43" in text and "10,968 cost-based offers" in text and "SYN" not in text
     assert "28,778 rows in Data Miner's layouts" in frozen.warnings[-1]
 
     Path("real.duckdb").unlink()

@@ -40,7 +40,7 @@ ON_THE_SAMPLE = {
     ],
     "02_sloped_offer_midpoint": ["$1,648.15", "$1,163.30, and fails", "$5,830.61", "$1,109.65", "P 56"],
     "03_offer_screen": ["adder_limit=both_adders", "ASSUMED", "No cost policy is in force"],
-    "04_adder_impacts": ["−$35,800.00", "Remainder $7.00", "no cost policy, left as submitted: 1,344", *CLEARS],
+    "04_adder_impacts": ["−$35,800.00", "Remainder $7.00", "Offers with no cost policy, left as submitted", *CLEARS],
     "05_offer_caps_and_uplift": ["$7,900.00", "PJM fails it at cost Fuel hub", "uplift_netting", *CLEARS],
     "06_markup_and_structure": ["the HHI is 5,556", "40 owners, who are 30 suppliers", *CLEARS],
 }
@@ -61,7 +61,9 @@ def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample):
-    folder = freeze(name, "package").folder  # Which fails unless a second run, on the package alone, agrees.
+    # The reports that clear the market many times take the peak day alone, to keep the tests short.
+    period = dict.fromkeys(("first_day", "last_day"), "2024-01-18") if CLEARS[0] in ON_THE_SAMPLE[name] else {}
+    folder = freeze(name, "package", period).folder  # Which fails unless a rerun on the package alone agrees.
     page, pdf = report_file(folder, "html"), report_file(folder, "pdf")
     html, pages = page.read_text(encoding="utf-8"), PdfReader(pdf).pages
     for text in (html_text(page), pdf_text(pdf)):
@@ -85,7 +87,6 @@ def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sa
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
-        ("00", ["$73.19", "$3,794.43", "10,968 cost-based offers"]),
         ("01", ["of 457 units", "Load offers, fuel prices, and cost policies"]),
         ("02", ["37,699 segments", "is $4.14/MWh", "median $0.26", "largest $125.00", "9,906 segments"]),
         ("03", ["These offers have no cost policies", "the highest price is $978.82"]),

@@ -137,14 +137,14 @@ def freeze(
     if isinstance(proposal := values.get("overrides"), str):  # A file of overrides, kept here by its content.
         values["overrides"] = given["overrides"] = read_toml(path.parent / proposal)
     cover = _cover(values | asked, "", warnings)
-    source = database or values.get("database")
+    source = database or building.database_named(path, values)
 
     # Not a temporary folder: on Windows a file made in one stays unreadable to colleagues after it is moved.
     draft = out.with_name(f"{out.name}.unfinished-{os.getpid()}")
     try:
         with scratch_folder() as scratch, building.as_it_stood(source, as_of) as environment:
             if source and not environment:
-                environment = {recording.PINNED: str(Database(str(source)).path)}
+                environment = {recording.PINNED: str(Database(source).path)}
             blocks = building.run(path, given, {**environment, recording.LOG: str(scratch / "reads")})
             opened, scans = recording.read_log(scratch / "reads")
             if len(opened) > 1:
@@ -168,13 +168,14 @@ def freeze(
             "cover": {"caption": cover.caption, "docket": cover.docket, "author": cover.author, "date": str(cover.day)},
             "warnings": warnings,
         }
-        blocks.append(building.run_record(path, values, as_of))
+        if not public:
+            _write_inputs(draft, path, included)
+        blocks.append(building.run_record(path, values, as_of, None if public else draft / package.NOTEBOOK))
         stem = re.sub(r"[^A-Za-z0-9_-]+", "_", "report" if names.are_in(path.stem) else path.stem)[:40]
         if public:
             blocks, count = redaction.redact(blocks, names, least_owners)
             manifest |= {"least_owners": least_owners, "redactions": count}
         else:
-            _write_inputs(draft, path, included)
             manifest |= {
                 "notebook": path.name,
                 "parameters": {name: repr(value) for name, value in values.items() if name != "database"},

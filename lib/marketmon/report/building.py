@@ -20,10 +20,10 @@ from marketmon.store.reading.sources import scratch_folder, sha256
 AsOf = date | datetime | str | None
 
 
-def run_record(path: Path, values: Mapping[str, object], as_of: AsOf) -> Block:
+def run_record(path: Path, values: Mapping[str, object], as_of: AsOf, kept_as: Path | None = None) -> Block:
     """Names the notebook and its parameters. The database's folder is private, and its files are listed."""
     shown = ", ".join(f"{name} = {value!r}" for name, value in values.items() if name != "database")
-    text = f"Notebook {path.name}, SHA-256 beginning {sha256(path)[:16]}."
+    text = f"Notebook {path.name}, SHA-256 beginning {sha256(kept_as or path)[:16]}."
     text += f" Parameters: {shown}." if shown else ""
     text += f" The database is as it stood at {copies.moment(as_of):%Y-%m-%d %H:%M:%S} UTC." if as_of else ""
     return prose(literal(text)) | {"about_run": True}
@@ -62,12 +62,17 @@ def checked_parameters(path: Path, parameters: Mapping[str, object] | None) -> d
     return given
 
 
+def database_named(path: Path, values: Mapping[str, object]) -> str | None:
+    """The database in a notebook's parameters. A relative path is from the notebook's folder, where it runs."""
+    named = values.get("database")
+    return None if named is None else SAMPLE if named == SAMPLE else str(path.parent / Path(str(named)).expanduser())
+
+
 @contextmanager
-def as_it_stood(database: object, as_of: AsOf) -> Iterator[dict[str, str]]:
+def as_it_stood(database: str | Path | None, as_of: AsOf) -> Iterator[dict[str, str]]:
     """The environment in which a notebook sees the database as it was at an earlier moment."""
     with scratch_folder() as scratch:
-        named = None if database is None else str(database)
-        earlier = as_of and copies.snapshot(as_of, scratch / "earlier.duckdb", or_sample(named))
+        earlier = as_of and copies.snapshot(as_of, scratch / "earlier.duckdb", or_sample(database))
         yield {recording.PINNED: str(earlier.path)} if earlier else {}
 
 
@@ -105,7 +110,7 @@ def build(
         raise InputError(f"Reports cannot be written as {kind!r}. {suggest(kind, rendering.FORMATS)}")
     given = checked_parameters(path, parameters)
     values = notebooks.defaults(path) | given
-    with as_it_stood(values.get("database"), as_of) as environment:
+    with as_it_stood(database_named(path, values), as_of) as environment:
         blocks = [*run(path, given, environment), run_record(path, values, as_of)]
     folder = workspace.root() / "reports" if out is None else Path(out).resolve()
     with rendering_errors(path):
