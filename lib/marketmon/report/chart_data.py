@@ -8,7 +8,7 @@ from marketmon.report import charts
 
 Spec = dict[str, Any]
 _PLAIN = {"label": "Series", "name": "Name", "panel": "Panel", "text": "Label", "marked": "Dark", "top": "Upper edge"}
-_ONLY_FOR_DRAWING = ("order", "right_end")
+_ONLY_FOR_DRAWING = ("order", "right_end", "shown")
 _TEXT_WIDTH_PT, _LEAST_PT = 432, 10
 
 

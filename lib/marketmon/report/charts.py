@@ -163,7 +163,7 @@ def offer_curve(
 def bars(frame: pl.DataFrame, title: str, decimals: int = 0) -> alt.LayerChart:
     """Horizontal bars in the frame's order. Its first column names each bar and its second is the value."""
     data = frame.select(name=pl.nth(0), value=pl.nth(1)).with_columns(
-        label=pl.Series([number(value, decimals) for value in frame.to_series(1)], dtype=pl.String),
+        shown=pl.Series([number(value, decimals) for value in frame.to_series(1)], dtype=pl.String),
         right_end=pl.col("value").clip(lower_bound=0),
     )
     base = alt.Chart(data, height=alt.Step(26)).encode(
@@ -173,7 +173,7 @@ def bars(frame: pl.DataFrame, title: str, decimals: int = 0) -> alt.LayerChart:
     return alt.LayerChart(
         layer=[
             base.mark_bar(),
-            base.mark_text(align="left", dx=4).encode(x=alt.X("right_end:Q", title=title), text="label:N"),
+            base.mark_text(align="left", dx=4).encode(x=alt.X("right_end:Q", title=title), text="shown:N"),
         ]
     )
 
