@@ -39,7 +39,8 @@ class Change:
     without         adders to remove: ten_percent, adder_limit (the $100 limit), fuel_variance, maintenance, vom,
                     emissions, opportunity
     rules           proposed rules, such as {"cost_adder_share": 0.05}
-    add             costs to add to each policy, by column, such as {"maintenance_usd_per_mwh": 5.83}
+    add             costs to add to each policy, by column, such as {"maintenance_usd_per_mwh": 5.83}; or by
+                    column and unit code, and then a negative figure takes out no more than the policy has
     technologies    if given, `add` applies only to units of these
 
     A list of names may also be given as text, with commas between them.
@@ -47,7 +48,7 @@ class Change:
 
     without: Sequence[str] = ()
     rules: Mapping[str, object] = field(default_factory=dict)
-    add: Mapping[str, float] = field(default_factory=dict)
+    add: Mapping[str, float | Mapping[str, float]] = field(default_factory=dict)
     technologies: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -60,8 +61,9 @@ class Change:
         for name, value in self.add.items():
             if name not in _COSTS:
                 raise InputError(f"A cost policy has no cost named {name!r}. {suggest(name, _COSTS)}")
-            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"{name} is {value!r}. Give a plain number, with no quotes or $ sign.")
+            for usd in value.values() if isinstance(value, Mapping) else [value]:
+                if isinstance(usd, bool) or not isinstance(usd, Real) or not math.isfinite(usd):
+                    raise InputError(f"{name} is {usd!r}. Give a plain number, with no quotes or $ sign.")
         if "fuel_day" in self.rules:
             raise InputError(
                 "fuel_day says how the files are read, so it must hold in both cases. Make it an override."
@@ -80,9 +82,15 @@ def with_changed_costs(points: pl.DataFrame, change: Change) -> pl.DataFrame:
     if change.technologies:
         require(points, "technology")
         applies = pl.col("technology").is_in(list(change.technologies)).fill_null(False)
-    return points.with_columns(
-        (claimed(points, [name]) + applies * usd).alias(name) for name, usd in change.add.items()
-    )
+
+    def added(name: str, usd: float | Mapping[str, float]) -> pl.Expr:
+        has = claimed(points, [name])
+        if isinstance(usd, Mapping):
+            by_unit = pl.col("unit_code").replace_strict(usd, default=0.0, return_dtype=pl.Float64)
+            return has + applies * pl.max_horizontal(by_unit, pl.min_horizontal(-has, 0.0))
+        return has + applies * usd
+
+    return points.with_columns(added(name, usd).alias(name) for name, usd in change.add.items())
 
 
 def _moves_offers(rules: Rules, change: Change) -> bool:

@@ -1,12 +1,9 @@
 """Caps on demand response, imports, exports and virtual transactions (161 FERC ¶ 61,153, PP 8-10, 61-76)."""
 
-from collections.abc import Collection
-
 import polars as pl
 
 from marketmon.energy.caps import CEILING
-from marketmon.energy.points import PRICE, require
-from marketmon.errors import InputError
+from marketmon.energy.points import PRICE, only, require
 from marketmon.rules import Rules
 
 _LEAD_MINUTES = (30, 60, 120)
@@ -17,12 +14,6 @@ PROGRAMS = ("economic", "pre_emergency", "emergency")
 _PRICING = pl.min_horizontal(PRICE, CEILING).alias("pricing_offer_usd_per_mwh")
 
 
-def _only(frame: pl.DataFrame, column: str, known: Collection[object]) -> None:
-    for value in frame[column].unique().sort():
-        if value not in known:
-            raise InputError(f"{column} holds {value!r}. Give one of: {', '.join(map(str, known))}.")
-
-
 def cap_demand_response(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Adds ceiling_usd_per_mwh and pricing_offer_usd_per_mwh to the columns of a demand response file.
 
@@ -31,8 +22,8 @@ def cap_demand_response(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """
     require(offers, "program", "price_usd_per_mwh", "lead_minutes", "certified")
     is_economic = pl.col("program") == "economic"
-    _only(offers, "program", PROGRAMS)
-    _only(offers.filter(~is_economic), "lead_minutes", _LEAD_MINUTES)
+    only(offers, "program", PROGRAMS)
+    only(offers.filter(~is_economic), "lead_minutes", _LEAD_MINUTES)
     strike_caps = {minutes: rules[f"strike_cap_{minutes}_minutes_usd_per_mwh"] for minutes in _LEAD_MINUTES}
     ceiling = (
         pl.when(~is_economic)
@@ -50,6 +41,6 @@ def cap_transactions(bids: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     None is verified. The ceiling is null for the kinds that Order No. 831 does not cover (notes 17, 19).
     """
     require(bids, "kind", "price_usd_per_mwh")
-    _only(bids, "kind", TRANSACTION_KINDS)
+    only(bids, "kind", TRANSACTION_KINDS)
     ceiling = pl.when(~pl.col("kind").is_in(_NOT_COVERED)).then(rules["transaction_cap_usd_per_mwh"])
     return bids.with_columns(ceiling.alias(CEILING)).with_columns(_PRICING)

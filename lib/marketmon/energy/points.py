@@ -1,5 +1,7 @@
 """The shape that the energy functions share: one row for each point, an offer's points together, in order."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from marketmon.days import EASTERN
@@ -29,6 +31,12 @@ WIDTH = MW - previous(MW, 0.0)
 def require(frame: pl.DataFrame, *columns: str) -> None:
     if missing := [name for name in columns if name not in frame.columns]:
         raise InputError(f"This calculation needs {', '.join(missing)}. Add it to the offer or frame.")
+
+
+def only(frame: pl.DataFrame, column: str, known: Collection[object]) -> None:
+    for value in frame[column].unique().sort():
+        if value not in known:
+            raise InputError(f"{column} holds {value!r}. Give one of: {', '.join(map(str, known))}.")
 
 
 def in_order(points: pl.DataFrame, *required: str) -> pl.DataFrame:
