@@ -38,10 +38,10 @@ def test_a_rule_holds_from_its_first_day_and_not_before(name, before, first, val
 
 
 def test_every_rule_is_cited_and_every_reading_is_marked_as_assumed():
-    settled = {"cost_offers_above_cap", "approved_challenge"}
+    settled = {"cost_offers_above_cap", "approved_challenge", "turbine_overhauls"}
     for rule in read_rules().values():
         for provision in rule.provisions:
-            assert "FERC" in provision.citation
+            assert "FERC" in provision.citation or "PJM" in provision.citation
             assert provision.assumed or not rule.choices or rule.name in settled
 
 

@@ -15,9 +15,13 @@ from marketmon.energy.cost import cost_offer, offer_at_cost, start_up_cost, ten_
 from marketmon.energy.heat_curve import FallingCostWarning, fit_heat_curve
 from marketmon.energy.lmp_split import marginal_impact, split_lmp
 from marketmon.energy.maic import maic
+from marketmon.energy.maintenance import MaintenanceRecords, classify_expenses, double_claims, maintenance_adders
 from marketmon.energy.midpoint import midpoint_shortfall
 from marketmon.energy.no_load import omit_vom_from_no_load
+from marketmon.energy.overhauls import overhaul_timing, overhaul_years
 from marketmon.energy.policies import with_cost_data
+from marketmon.energy.reserve_clearing import ReserveClearing, clear_with_reserves
+from marketmon.energy.reserve_requirements import long_lead_flags, reserve_requirements
 from marketmon.energy.structure import concentration, pivotal_scores, suppliers
 from marketmon.energy.supply import Market
 from marketmon.energy.typed_in import fleet, offer
@@ -28,26 +32,36 @@ __all__ = [
     "Change",
     "Clearing",
     "FallingCostWarning",
+    "MaintenanceRecords",
     "Market",
+    "ReserveClearing",
     "cap_demand_response",
     "cap_offers",
     "cap_transactions",
     "check_policy",
+    "classify_expenses",
     "clear",
+    "clear_with_reserves",
     "compare_screens",
     "concentration",
     "cost_offer",
+    "double_claims",
     "fit_heat_curve",
     "fleet",
+    "long_lead_flags",
     "maic",
+    "maintenance_adders",
     "marginal_impact",
     "markups",
     "midpoint_shortfall",
     "offer",
     "offer_at_cost",
     "omit_vom_from_no_load",
+    "overhaul_timing",
+    "overhaul_years",
     "pivotal_scores",
     "reprice",
+    "reserve_requirements",
     "screen",
     "split_lmp",
     "start_up_cost",

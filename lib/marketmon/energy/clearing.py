@@ -60,7 +60,7 @@ def why_uncleared(has_offers: pl.Expr) -> pl.Expr:
     return pl.coalesce(pl.when(test).then(pl.lit(reason)) for reason, test in reasons.items()).alias("reason")
 
 
-def _hours(market: Market) -> pl.DataFrame:
+def hours_of(market: Market) -> pl.DataFrame:
     offered = market.points.select(pl.col(HOUR).unique())
     hours = offered
     if isinstance(market.load, pl.DataFrame) and market.load.schema.get(HOUR) == offered.schema[HOUR]:
@@ -134,7 +134,7 @@ def clear(market: Market, rules: Rules, change: Change | None = None) -> Clearin
         notes = unrepriced(market.points, rules, change)
         market, rules = replace(market, points=reprice(market.points, rules, change)), change.applied_to(rules)
     offered = supply(market, rules)
-    every_hour = _hours(market)
+    every_hour = hours_of(market)
     hours, offers = _solve(offered, every_hour.filter(pl.col("reason").is_null()))
     hours = _priced(hours, rules)
 

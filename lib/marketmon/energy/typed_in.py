@@ -15,6 +15,7 @@ from marketmon.errors import InputError, suggest
 _NUMBERS = (
     "no_load_usd_per_h",
     "avg_ecomax_mw",
+    "avg_ecomin_mw",
     "fuel_usd_per_mmbtu",
     "screen_fuel_usd_per_mmbtu",
     *cost.HEAT_CURVE,
@@ -48,9 +49,9 @@ def offer(
 ) -> pl.DataFrame:
     """The points of one offer. `mw` is cumulative. Leave the prices out to have them built from cost.
 
-    The other numbers are `no_load_usd_per_h`, `avg_ecomax_mw`, `fuel_usd_per_mmbtu`, and any number in a cost
-    policy file under its column's name. The screen uses the same fuel price unless `screen_fuel_usd_per_mmbtu` is
-    given. `schedule` is "cost" or "price"; an offer with none is cost-based.
+    The other numbers are `no_load_usd_per_h`, `avg_ecomax_mw`, `avg_ecomin_mw`, `fuel_usd_per_mmbtu`, and
+    any number in a cost policy file under its column's name. The screen uses the same fuel price unless
+    `screen_fuel_usd_per_mmbtu` is given. `schedule` is "cost" or "price"; an offer with none is cost-based.
 
     >>> offer([50, 100], [900, 1100], no_load_usd_per_h=30_000).select("segment", "mw").rows()
     [(1, 50.0), (2, 100.0)]

@@ -13,7 +13,17 @@ from marketmon.report import building
 from marketmon.store import copies, recording
 from marketmon.store.reading.sources import scratch_folder
 
-_COMPUTING = ("python", "marketmon", "marketmon code", "duckdb", "polars", "numpy", "altair", "vl-convert-python")
+_COMPUTING = (
+    "python",
+    "marketmon",
+    "marketmon code",
+    "duckdb",
+    "polars",
+    "numpy",
+    "highspy",
+    "altair",
+    "vl-convert-python",
+)
 
 
 @dataclass(frozen=True)

@@ -59,29 +59,34 @@ def markets(
         yield rules, energy.Market(points, load, other, *bids)
 
 
+def hours_in(database: Database, first_day: Day | None, last_day: Day | None) -> pl.DataFrame:
+    """The start of every hour of some Eastern days, in UTC. With no days, none."""
+    return database.sql(
+        f"""FROM range(
+            timezone('UTC', timezone('{EASTERN}', getvariable('first_day')::DATE::TIMESTAMP)),
+            timezone('UTC', timezone('{EASTERN}', (getvariable('last_day')::DATE + 1)::TIMESTAMP)),
+            INTERVAL 1 HOUR
+        ) AS hours ({HOUR}) ORDER BY 1""",
+        first_day=first_day,
+        last_day=last_day,
+    )
+
+
 def uncleared(
     database: Database, first_day: Day | None, last_day: Day | None, other_supply: OtherSupply
 ) -> pl.DataFrame:
     """Each hour of the period that lacks an input, and which. An open end of the period is that of its offers."""
     days = offer_days(database, first_day, last_day) or (first_day or last_day, last_day or first_day)
     first, last = (day and as_day(day) for day in (first_day or days[0], last_day or days[1]))
-    hours = database.sql(
-        f"""
-        SELECT {HOUR}, load_mw,
-            {HOUR} IN (SELECT {HOUR} FROM offers WHERE in_period(operating_day) AND len(curve_mw) > 0) AS has_offers
-        FROM range(
-            timezone('UTC', timezone('{EASTERN}', getvariable('first_day')::DATE::TIMESTAMP)),
-            timezone('UTC', timezone('{EASTERN}', (getvariable('last_day')::DATE + 1)::TIMESTAMP)),
-            INTERVAL 1 HOUR
-        ) AS hours ({HOUR})
-        LEFT JOIN system_load USING ({HOUR})
-        ORDER BY 1
-        """,
-        first_day=first,
-        last_day=last,
+    offered = (
+        f"SELECT DISTINCT {HOUR}, true AS has_offers FROM offers WHERE in_period(operating_day) AND len(curve_mw) > 0"
     )
+    hours = hours_in(database, first, last)
+    for known in (offered, f"SELECT {HOUR}, load_mw FROM system_load WHERE in_period(operating_day)"):
+        rows = database.sql(f"{known} AND {bool(hours.height)}", first_day=first, last_day=last)
+        hours = hours.join(rows, HOUR, "left", maintain_order="left")
     hours = with_series(hours, "other_supply_mw", other_supply_used(database, other_supply))
-    return hours.select(HOUR, why_uncleared(pl.col("has_offers"))).drop_nulls()
+    return hours.select(HOUR, why_uncleared(pl.col("has_offers").fill_null(False))).drop_nulls()
 
 
 def empty_offers(database: Database, first_day: Day | None, last_day: Day | None) -> Counter[str]:

@@ -23,7 +23,7 @@ def _points(database: Database, first: date, last: date, **wanted: object) -> pl
     offers = database.sql(
         f"""SELECT interval_start_utc, operating_day, unit_code, schedule, curve_mw AS mw,
             curve_usd_per_mwh AS price_usd_per_mwh, sloped, no_load_usd_per_h, o.file_name AS offer_file,
-            avg_ecomax_mw, technology
+            avg_ecomax_mw, avg_ecomin_mw, technology
         FROM offers AS o LEFT JOIN units USING (unit_code) {_WANTED}
         ORDER BY interval_start_utc, unit_code, schedule""",
         first_day=first,

@@ -9,7 +9,7 @@ import polars as pl
 FILE_COLUMNS = {"file_name": "File", "row_count": "Rows", "file_sha256": "SHA-256"}
 NOTE_COLUMNS = {"file_name": "File", "notes": "Notes"}
 RULE_COLUMNS = {"rule": "Rule and parameter", "value": "Value", "basis": "Basis"}
-_PACKAGES = ("marketmon", "duckdb", "polars", "altair", "vl-convert-python", "pypandoc-binary", "typst")
+_PACKAGES = ("marketmon", "duckdb", "polars", "highspy", "altair", "vl-convert-python", "pypandoc-binary", "typst")
 
 
 def _basis(rule: dict[str, Any]) -> str:
