@@ -29,6 +29,36 @@ WITH every_row AS (
     SELECT 'transactions', transaction_id, operating_day, operating_day, is_current FROM transaction_history
     UNION ALL
     SELECT 'marginal_units', unit_code, operating_day, operating_day, is_current FROM marginal_unit_history
+    UNION ALL
+    SELECT 'maintenance_units', unit_code, NULL, NULL, is_current
+    FROM maintenance_unit_history
+    UNION ALL
+    SELECT 'maintenance_expenses', unit_code, make_date(year, 1, 1), make_date(year, 12, 31), is_current
+    FROM maintenance_expense_history
+    UNION ALL
+    SELECT 'operating_years', unit_code, make_date(year, 1, 1), make_date(year, 12, 31), is_current
+    FROM operating_year_history
+    UNION ALL
+    SELECT 'escalation_index', 'RTO', make_date(year, 1, 1), make_date(year, 12, 31), is_current
+    FROM escalation_index_history
+    UNION ALL
+    SELECT 'avoidable_cost_claims', unit_code, NULL, NULL, is_current
+    FROM avoidable_cost_claim_history
+    UNION ALL
+    SELECT 'reserve_log', 'RTO', operating_day, operating_day, is_current
+    FROM reserve_log_history
+    UNION ALL
+    SELECT 'reserve_conditions', 'RTO', operating_day, operating_day, is_current
+    FROM reserve_condition_history
+    UNION ALL
+    SELECT 'reserve_units', unit_code, NULL, NULL, is_current
+    FROM reserve_unit_history
+    UNION ALL
+    SELECT 'commitments', unit_code, operating_day, operating_day, is_current
+    FROM commitment_history
+    UNION ALL
+    SELECT 'long_lead_calls', unit_code, operating_day, operating_day, is_current
+    FROM long_lead_call_history
 )
 SELECT
     data,

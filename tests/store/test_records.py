@@ -1,4 +1,4 @@
-"""The monitor's files for clearing, caps and uplift."""
+"""The monitor's files for clearing, caps, uplift, maintenance and reserves."""
 
 import pytest
 
@@ -35,6 +35,26 @@ def test_choices_are_read_in_any_case_and_spacing():
 def test_a_bad_record_is_named(row, message):
     with pytest.raises(InputError, match=f"records.csv, row 2.*{message}"):
         database_of(records=[timed_row(**row)])
+
+
+EXPENSE = {"unit_code": "A", "account": 553, "expense_kind": "Service fixed"}
+LOGGED = {"operating_day": "2022-12-23", "logged_at_utc": "2022-12-22 12:00"}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ({"unit_code": "A", "plant_type": "turbine", "history_years": 15}, "history_years: '15' is neither 10 nor 20"),
+        (EXPENSE | {"year": 19, "amount_usd": 5}, "year: '19' is not a year"),
+        (EXPENSE | {"delivery_year": "2021/2023", "claimed_usd": 5}, "Write it as 2021/2022"),
+        ({"year": 2019, "index_value": 0}, "index_value: '0' is not above zero"),
+        (LOGGED | {"event": "Alert issued", "alert": "Hot weather"}, "must name the region"),
+        (LOGGED | {"event": "control_trouble", "adder_share": 25}, "Write a quarter as 0.25"),
+    ],
+)
+def test_a_bad_maintenance_or_reserve_record_is_named(row, message):
+    with pytest.raises(InputError, match=f"records.csv, row 2.*{message}"):
+        database_of(records=[row])
 
 
 def test_a_corrected_record_replaces_the_first():

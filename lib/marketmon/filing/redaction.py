@@ -13,6 +13,9 @@ _IN_MARKDOWN = r"\[redacted\]"
 _NAME_COLUMNS = {
     **dict.fromkeys(("offer_history", "cost_policy_history", "challenge_history"), ("unit_code",)),
     **dict.fromkeys(("actual_cost_history", "marginal_unit_history"), ("unit_code",)),
+    **dict.fromkeys(("maintenance_unit_history", "maintenance_expense_history"), ("unit_code",)),
+    **dict.fromkeys(("operating_year_history", "avoidable_cost_claim_history"), ("unit_code",)),
+    **dict.fromkeys(("reserve_unit_history", "commitment_history", "long_lead_call_history"), ("unit_code",)),
     "unit_history": ("unit_code", "owner"),
     "affiliate_history": ("owner", "parent"),
     "demand_response_history": ("resource_id",),

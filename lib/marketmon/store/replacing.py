@@ -21,6 +21,16 @@ KEYS = {
     "demand_response": ("interval_start_utc", "resource_id"),
     "transactions": ("interval_start_utc", "transaction_id"),
     "marginal_units": ("interval_start_utc", "interval_minutes", "market", "pnode_id", "unit_code"),
+    "maintenance_units": ("unit_code",),
+    "maintenance_expenses": ("unit_code", "year", "account", "expense_kind"),
+    "operating_years": ("unit_code", "year"),
+    "escalation_index": ("year",),
+    "avoidable_cost_claims": ("unit_code", "delivery_year", "account", "expense_kind"),
+    "reserve_log": ("operating_day", "logged_at_utc", "event", "alert", "region"),
+    "reserve_conditions": ("interval_start_utc",),
+    "reserve_units": ("unit_code",),
+    "commitments": ("interval_start_utc", "unit_code"),
+    "long_lead_calls": ("operating_day", "unit_code"),
 }
 # One file may rightly hold an LMP several times, once for each version.
 _VERSION = ("version_nbr", "row_is_current")

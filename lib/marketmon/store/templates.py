@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from marketmon.energy.bids import PROGRAMS, TRANSACTION_KINDS
+from marketmon.energy.maintenance import ACCOUNTS, EXPENSE_KINDS
+from marketmon.energy.reserve_requirements import ALERTS, EVENTS, REGIONS
 from marketmon.errors import InputError, suggest
 from marketmon.store.connection import literal
-from marketmon.store.layouts import gas, own, pjm
+from marketmon.store.layouts import OWN_FILES, gas, own, pjm
 from marketmon.store.layouts.layout import Layout
 from marketmon.store.values import CHOICE, DATE, FLAG, TEXT, UTC_TIME, WHOLE
 
@@ -15,7 +17,7 @@ _POINTS = 10
 _TITLE = "marketmon template"
 _LAYOUTS = {
     layout.kind: layout
-    for layout in (pjm.offers([f"mw{n}" for n in range(1, _POINTS + 1)]), *own.OWN_FILES, gas.layouts([])[0])
+    for layout in (pjm.offers([f"mw{n}" for n in range(1, _POINTS + 1)]), *OWN_FILES, gas.layouts([])[0])
 }
 KINDS = tuple(_LAYOUTS)
 _HOUR, _DAY = datetime(2000, 1, 3, 17), date(2000, 1, 3)
@@ -33,21 +35,35 @@ _EXAMPLES: dict[str, Any] = {
     **{"output_mw": 100, "actual_cost_usd_per_mwh": 1150, "lmp_usd_per_mwh": 1000},
     **{"program": "economic", "certified": True, "kind": "import", "mw": 25, "price_usd_per_mwh": 1200},
     **{"interval_minutes": 60, "market": "rt", "pnode_id": 1, "dispatch_mw": 100, "participation_factor": 1},
+    **{"plant_type": "turbine", "history_years": 10, "year": 2000, "account": 553, "expense_kind": "routine"},
+    **{"amount_usd": 100_000, "generation_mwh": 50_000, "index_value": 123.4, "delivery_year": "2000/2001"},
+    **{"claimed_usd": 100_000, "operating_day": _DAY, "logged_at_utc": _HOUR, "called_at_utc": _HOUR},
+    **{"event": "alert_issued", "alert": "cold_weather", "region": "rto", "forecast_load_mw": 123_456},
+    **{"in_mad": True, "synchronized_limit_mw": 20, "is_extra": False, "is_capacity_resource": True},
+    **{"start_hours": 18, "notification_hours": 12},
 }
 _CHOICES = {
     "schedule": ("cost", "price"),
     "market": ("da", "rt"),
     "program": PROGRAMS,
     "kind": TRANSACTION_KINDS,
+    **{
+        "plant_type": tuple(ACCOUNTS),
+        "expense_kind": EXPENSE_KINDS,
+        "event": EVENTS,
+        "alert": ALERTS,
+        "region": REGIONS,
+    },
 }
 # By the end or start of a column's name; the first that fits is used.
 _UNITS = {
     **{"_usd_per_mmbtu": "$/MMBtu", "_usd_per_mwh": "$/MWh", "_usd_per_h": "$/h", "no_load_cost": "$/h"},
     **{"_usd": "$", "_start_cost": "$", "_mmbtu": "MMBtu", "_mwh": "MWh", "_minutes": "minutes", "_runtime": "hours"},
     **{"heat_input_a": "MMBtu/h", "heat_input_b": "MMBtu/MWh", "heat_input_c": "MMBtu/MW²h", "_factor": "ratio"},
-    **{"_ecomax": "MW", "_ecomin": "MW", "_mw": "MW", "mw": "MW", "bid": "$/MWh", "_starts": "starts"},
+    **{"_ecomax": "MW", "_ecomin": "MW", "_mw": "MW", "mw": "MW", "bid": "$/MWh", "starts": "starts"},
+    **{"_hours": "hours", "_years": "years", "year": "year", "account": "number", "_share": "ratio", "_value": "index"},
 }
-_BY_TYPE = {TEXT: "text", UTC_TIME: "UTC, start", DATE: "date", FLAG: "TRUE or FALSE"}
+_BY_TYPE = {TEXT: "text", UTC_TIME: "UTC", DATE: "date", FLAG: "TRUE or FALSE"}
 _FORMATS = {TEXT: "@", UTC_TIME: "yyyy-mm-dd hh:mm", DATE: "yyyy-mm-dd", WHOLE: "0"}
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
-from marketmon.store.layouts import eia, gas, gridstatus, own, pjm
+from marketmon.store.layouts import dockets, eia, gas, gridstatus, own, pjm
 from marketmon.store.layouts.layout import Layout
+
+OWN_FILES = (*own.OWN_FILES, *dockets.FILES)
 
 
 def candidates(headings: Mapping[str, str]) -> list[Layout]:
@@ -17,6 +19,6 @@ def candidates(headings: Mapping[str, str]) -> list[Layout]:
         eia.load(headings),
         eia.lmp(headings, "da"),
         gridstatus.LMP,
-        *own.OWN_FILES,
+        *OWN_FILES,
         *gas.layouts(headings),
     ]

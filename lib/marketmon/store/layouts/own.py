@@ -8,7 +8,7 @@ from marketmon.store.reading.limits import POINTS_PER_OFFER
 from marketmon.store.values import CHOICE, DATE, FLAG, NUMBER, TEXT, WHOLE, Type
 
 
-def _own_file(
+def own_file(
     kind: str,
     required: dict[str, Type],
     blank_allowed: dict[str, Type] | None = None,
@@ -21,7 +21,7 @@ def _own_file(
     return Layout(kind, kind, required, rows, blank_allowed, optional, checks)
 
 
-def _timed_file(
+def timed_file(
     kind: str,
     required: dict[str, Type],
     optional: dict[str, Type] | None = None,
@@ -33,7 +33,7 @@ def _timed_file(
     return Layout(kind, kind, required, [INTERVAL | same(*required, *optional)], {}, optional, checks, clock)
 
 
-def _not_negative(column: str) -> Check:
+def not_negative(column: str) -> Check:
     return Check(column, f"{column} < 0", "is negative. Give it as a positive number.")
 
 
@@ -43,7 +43,7 @@ _POLICY_COSTS = (
     *("vom_usd_per_h", "maintenance_usd_per_h"),
     *("start_fuel_mmbtu", "station_service_mwh", "start_maintenance_usd"),
 )
-COST_POLICIES = _own_file(
+COST_POLICIES = own_file(
     "cost_policies",
     {
         "unit_code": TEXT,
@@ -58,32 +58,32 @@ COST_POLICIES = _own_file(
         Check("performance_factor", "performance_factor <= 0", "is not above zero. Write 1 for none."),
     ],
 )
-FUEL_PRICES = _own_file(
+FUEL_PRICES = own_file(
     "fuel_prices", {"hub": TEXT, "flow_date": DATE, "price_usd_per_mmbtu": NUMBER}, optional={"trade_date": DATE}
 )
-UNITS = _own_file("units", {"unit_code": TEXT, "owner": TEXT}, optional={"technology": TEXT})
-AFFILIATES = _own_file("affiliates", {"owner": TEXT, "parent": TEXT})
-OTHER_SUPPLY = _timed_file("other_supply", {"other_supply_mw": NUMBER})
-CHALLENGES = _timed_file(
+UNITS = own_file("units", {"unit_code": TEXT, "owner": TEXT}, optional={"technology": TEXT})
+AFFILIATES = own_file("affiliates", {"owner": TEXT, "parent": TEXT})
+OTHER_SUPPLY = timed_file("other_supply", {"other_supply_mw": NUMBER})
+CHALLENGES = timed_file(
     "challenges",
     {"unit_code": TEXT, "segment": WHOLE, "approved": FLAG, "before_clearing": FLAG},
     checks=[
         Check("segment", f"segment NOT BETWEEN 1 AND {POINTS_PER_OFFER}", "is not a point's number. Count from 1.")
     ],
 )
-ACTUAL_COSTS = _timed_file(
+ACTUAL_COSTS = timed_file(
     "actual_costs",
     {"unit_code": TEXT, "output_mw": NUMBER, "actual_cost_usd_per_mwh": NUMBER, "lmp_usd_per_mwh": NUMBER},
     {"verified_opportunity_usd_per_mwh": NUMBER},
-    [_not_negative("output_mw")],
+    [not_negative("output_mw")],
 )
-DEMAND_RESPONSE = _timed_file(
+DEMAND_RESPONSE = timed_file(
     "demand_response",
     {"resource_id": TEXT, "program": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
     {"lead_minutes": WHOLE, "certified": FLAG},
     [
         one_of("program", *PROGRAMS),
-        _not_negative("mw"),
+        not_negative("mw"),
         Check(
             "lead_minutes",
             "lead_minutes NOT IN (30, 60, 120) OR (lead_minutes IS NULL AND program <> 'economic')",
@@ -91,15 +91,15 @@ DEMAND_RESPONSE = _timed_file(
         ),
     ],
 )
-TRANSACTIONS = _timed_file(
+TRANSACTIONS = timed_file(
     "transactions",
     {"transaction_id": TEXT, "kind": CHOICE, "mw": NUMBER, "price_usd_per_mwh": NUMBER},
     checks=[
         one_of("kind", *TRANSACTION_KINDS),
-        _not_negative("mw"),
+        not_negative("mw"),
     ],
 )
-MARGINAL_UNITS = _timed_file(
+MARGINAL_UNITS = timed_file(
     "marginal_units",
     {
         "interval_minutes": WHOLE,
@@ -119,7 +119,7 @@ MARGINAL_UNITS = _timed_file(
         ),
         one_of("market", "da", "rt"),
         one_of("schedule", "cost", "price"),
-        _not_negative("dispatch_mw"),
+        not_negative("dispatch_mw"),
     ],
     minutes=5,
 )

@@ -10,7 +10,7 @@ from marketmon.days import EASTERN
 from marketmon.energy.points import EASTERN_TIME
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
-from marketmon.store.sample import records
+from marketmon.store.sample import dockets, records
 from marketmon.store.sample.fleet import DAYS, FIRST_DAY, FUEL_PRICES, Draws, fleet
 
 _POINTS = 10
@@ -126,6 +126,7 @@ def frames(seed: int) -> dict[str, pl.DataFrame]:
     costs = records.with_outages(_priced_points(habits, policies, hours.select(_UTC)), draw)
     prices = records.price_based(costs, draw).with_columns(schedule=pl.lit("price"))
     in_use = pl.concat([costs.join(prices, ["unit_code"], "anti"), prices])
+    whole = units.join(policies, "unit_code", maintain_order="left").join(habits, "unit_code", maintain_order="left")
     return {
         "units": units,
         "cost_policies": policies,
@@ -143,4 +144,6 @@ def frames(seed: int) -> dict[str, pl.DataFrame]:
         "actual_costs": records.actual_costs(costs, hours, draw),
         "demand_response": records.demand_response(hours),
         "transactions": records.transactions(hours),
+        **dockets.maintenance(whole, draw),
+        **dockets.reserves(whole, costs, hours, draw),
     }
