@@ -44,7 +44,8 @@ def declaration(
     """public; groups, each of whose owners must be enough; and for a table drawn row by row, row_owners."""
     if drawn_from is None:
         return {"public": public is True}
-    groups, declared = [], {"public": True}
+    groups = []
+    by_row: list[list[list[int]]] = []
     for units in [drawn_from] if isinstance(drawn_from, pl.Series | pl.DataFrame) else drawn_from:
         frame = units.to_frame("unit_code") if isinstance(units, pl.Series) else units
         if not isinstance(frame, pl.DataFrame) or "unit_code" not in frame.columns:
@@ -57,5 +58,7 @@ def declaration(
         if missing := [name for name in keys if name not in rows.columns]:
             raise InputError(f"drawn_from has {missing[0]}, which the table lacks. Keep unit_code and the row's keys.")
         matched = rows.select(keys).join(owners, keys, "left", nulls_equal=True, maintain_order="left")
-        declared |= {"row_owners": matched["_owner"].fill_null([]).to_list()}  # type: ignore[dict-item]
-    return {**declared, "groups": groups}
+        by_row.append(matched["_owner"].fill_null([]).to_list())
+    # A row drawn from several sets of units is only as safe as the smallest.
+    row_owners: list[list[int]] = [min(filter(None, sets), key=len, default=[]) for sets in zip(*by_row, strict=True)]
+    return {"public": True, **({"row_owners": row_owners} if by_row else {}), "groups": groups}
