@@ -36,7 +36,7 @@ def test_the_notebook_in_the_guide_makes_a_public_filing(sample):
             [n for m in (marketmon, energy, filing, history, report, report.charts, store, studies) for n in m.__all__],
         ),
         ("rules.md", list(read_rules())),
-        ("files.md", [n for kind in layouts.own.OWN_FILES for n in kind.columns]),
+        ("files.md", [n for kind in layouts.OWN_FILES for n in kind.columns]),
     ],
 )
 def test_every_public_name_is_documented(name, terms):

@@ -63,7 +63,16 @@ def market():
     }
     actual = {"output_mw": 100, "actual_cost_usd_per_mwh": 1666.61, "lmp_usd_per_mwh": 1000}
     marginal = {"interval_minutes": 60, "market": "rt", "pnode_id": 7, "schedule": "cost", "dispatch_mw": 100}
+    overhaul = {"account": 553, "expense_kind": "overhaul"}
+    call = {"operating_day": "2022-12-23", "called_at_utc": "2022-12-21 12:00", "is_capacity_resource": True}
     return database_of(
+        plants=[{"unit_code": units[0], "plant_type": "turbine", "history_years": 10}],
+        expenses=[{"unit_code": units[0], "year": 2021, "amount_usd": 141.41, **overhaul}],
+        years=[{"unit_code": units[0], "year": 2021, "generation_mwh": 1}],
+        index=[{"year": year, "index_value": 1} for year in (2021, 2022)],
+        claims=[{"unit_code": units[0], "delivery_year": "2022/2023", "claimed_usd": 5, **overhaul}],
+        commitments=[timed_row(utc, unit_code=u, is_extra=u == units[0]) for u in units for utc in when],
+        calls=[{"unit_code": units[0], "start_hours": 30, "notification_hours": 1, **call}],
         zebra_offers=[offer_row(u, utc, curves[u], no_load_cost=31337.31) for u in units for utc in when],
         policies=[
             policy_row(u, heat_input_b=8.31337, vom_usd_per_mmbtu=1, fuel_hub="Zebra Hub" if u == units[0] else "HUB")
@@ -92,6 +101,8 @@ def market():
         ("04", {}, "Three offers, in parts"),
         ("05", {}, "Uplift for the three units"),
         ("06", {}, "Concentration over time"),
+        ("07", {}, "The manual's example"),
+        ("08", {}, "Of 1 call on file, 1 did not"),
     ],
 )
 def test_no_marker_is_in_any_notebooks_public_folder(market, name, parameters, kept):

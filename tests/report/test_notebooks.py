@@ -43,6 +43,8 @@ ON_THE_SAMPLE = {
     "04_adder_impacts": ["−$35,800.00", "Remainder $7.00", "Offers with no cost policy, left as submitted", *CLEARS],
     "05_offer_caps_and_uplift": ["$7,900.00", "PJM fails it at cost Fuel hub", "uplift_netting", *CLEARS],
     "06_markup_and_structure": ["the HHI is 5,556", "40 owners, who are 30 suppliers", *CLEARS],
+    "07_maintenance_adders": ["$178.60 $178.60 $178.57", "Overhauls allowed $5.83 $1.10 $6.93", "Has 6 of", *CLEARS],
+    "08_reserve_pricing": ["RTO 2,600 3,000 1,300 1,700 Yes", "$1,260,000", "Of 4 calls on file, 2 did not", CLEARS[0]],
 }
 
 
@@ -61,8 +63,9 @@ def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample):
-    # The reports that clear the market many times take the peak day alone, to keep the tests short.
-    period = dict.fromkeys(("first_day", "last_day"), "2024-01-18") if CLEARS[0] in ON_THE_SAMPLE[name] else {}
+    # The reports that clear the market many times take one day alone, to keep the tests short.
+    day = "2024-01-17" if name == "08_reserve_pricing" else "2024-01-18"
+    period = dict.fromkeys(("first_day", "last_day"), day) if CLEARS[0] in ON_THE_SAMPLE[name] else {}
     folder = freeze(name, "package", period).folder  # Which fails unless a rerun on the package alone agrees.
     page, pdf = report_file(folder, "html"), report_file(folder, "pdf")
     html, pages = page.read_text(encoding="utf-8"), PdfReader(pdf).pages

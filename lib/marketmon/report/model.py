@@ -78,15 +78,24 @@ def show_model(
     other_supply: OtherSupply = None,
     market: str = "da",
     pnode_id: int | str | None = None,
+    with_reserves: bool = False,
 ) -> None:
-    """Say what the model is, count what it left out, and set a clearing's `hours` beside the stored LMP."""
+    """Say what the model is, count what it left out, and set a clearing's `hours` beside the stored LMP.
+
+    `with_reserves` is for the hours of `energy.clear_with_reserves`.
+    """
     database = report.database
     other = other_supply_used(database, other_supply)
     outside = "follows an hourly series" if isinstance(other, pl.DataFrame) else f"is set at {number(other)} MW"
+    lacks = (
+        " of its own: it takes the loaded commitments, and has no congestion, losses or ramp limits"
+        if with_reserves
+        else ": it has no congestion, losses, economic minimums, start-ups, ramp limits or reserves"
+    )
     report.text(
         f"""
-        The model clears each hour on one bus, with **no network and no unit commitment**: it has no congestion,
-        losses, economic minimums, start-ups, ramp limits or reserves. It cleared {count(hours.height, "hour")}.
+        The model clears each hour on one bus, with **no network and no unit commitment**{lacks}.
+        It cleared {count(hours.height, "hour")}.
         Supply from outside the offers {outside}.
     """,
         public=True,

@@ -4,11 +4,13 @@ from marketmon.studies import (
     fit,
     impacts,
     lmp_parts,
+    maintenance,
     market_power,
     midpoint,
     no_load,
     offer_caps,
     outcomes,
+    reserves,
     three_units,
 )
 
@@ -16,10 +18,12 @@ __all__ = [
     "fit",
     "impacts",
     "lmp_parts",
+    "maintenance",
     "market_power",
     "midpoint",
     "no_load",
     "offer_caps",
     "outcomes",
+    "reserves",
     "three_units",
 ]

@@ -120,7 +120,10 @@ def _in_words(change: energy.Change) -> str:
     parts = [
         *([f"No {', '.join(_ADDERS[adder] for adder in change.without)}"] if change.without else []),
         *(f"{name} = {value}" for name, value in change.rules.items()),
-        *(f"{name} {value:+g}{only}" for name, value in change.add.items()),
+        *(
+            f"{name} {'by unit' if isinstance(usd, Mapping) else format(usd, '+g')}{only}"
+            for name, usd in change.add.items()
+        ),
     ]
     return "; ".join(parts) or "No change"
 

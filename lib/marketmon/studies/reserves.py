@@ -1,0 +1,209 @@
+"""The 2014 reserve proposal: its tables, the loaded alerts, and a test of its claim about prices and uplift."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import polars as pl
+
+from marketmon import energy, history
+from marketmon.days import Day
+from marketmon.energy.points import EASTERN_TIME, HOUR
+from marketmon.energy.reserve_requirements import REQUIREMENTS
+from marketmon.energy.rounding import rounded, total
+from marketmon.history.market import hours_in
+from marketmon.rules import Rulebook, Rules
+from marketmon.store import Database
+from marketmon.studies.published import published
+
+__all__ = [
+    "CASES",
+    "AlertDay",
+    "Claim",
+    "by_day",
+    "example",
+    "in_history",
+    "loaded_requirements",
+    "long_lead_calls",
+    "proposal_tables",
+    "weigh",
+]
+
+CASES = ("No extra commitments", "Extra commitments", "With the higher requirement")
+_NOON = datetime(2014, 7, 1, 16)
+
+
+@dataclass(frozen=True)
+class AlertDay:
+    """What `weigh` clears. `commitments` has is_extra. `conditions` and `log` are as for `reserve_requirements`."""
+
+    rules: Rules
+    market: energy.Market
+    limits: pl.DataFrame
+    commitments: pl.DataFrame
+    conditions: pl.DataFrame
+    log: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The hours and dispatch of `energy.clear_with_reserves`, each with case, and the last case's notes.
+    hours also has marginal_unit, the first by name."""
+
+    hours: pl.DataFrame
+    dispatch: pl.DataFrame
+    notes: dict[str, int]
+
+    @property
+    def first_day(self) -> date:
+        day: date = self.hours.select(EASTERN_TIME.dt.date().min()).item()
+        return day
+
+    @property
+    def last_day(self) -> date:
+        day: date = self.hours.select(EASTERN_TIME.dt.date().max()).item()
+        return day
+
+    def summary(self) -> pl.DataFrame:
+        """For each case: the load-weighted price_usd_per_mwh, the mean reserve_usd_per_mwh (MAD synchronized),
+        energy_usd, reserve_usd, uplift_usd, their total_usd, lost_opportunity_usd, and hours_short of either."""
+        hours = self.hours.group_by("case", maintain_order=True).agg(
+            price_usd_per_mwh=total(pl.col("load_payments_usd")) / total(pl.col("load_mw") - pl.col("shortage_mw")),
+            reserve_usd_per_mwh=total(pl.col("mad_synchronized_usd_per_mwh")) / pl.len(),
+            energy_usd=rounded(total(pl.col("load_payments_usd"))),
+            hours_short=((pl.col("reserve_shortfall_mw") > 0) | (pl.col("shortage_mw") > 0)).sum(),
+        )
+        sums = {
+            "reserve_usd": "reserve_revenue_usd",
+            "uplift_usd": "uplift_usd",
+            "lost_opportunity_usd": "lost_opportunity_usd",
+        }
+        units = self.dispatch.group_by("case").agg(rounded(total(pl.col(c))).alias(name) for name, c in sums.items())
+        paid = pl.sum_horizontal("energy_usd", "reserve_usd", "uplift_usd")
+        return hours.join(units, "case", maintain_order="left").with_columns(total_usd=rounded(paid))
+
+    def behind(self) -> list[pl.DataFrame]:
+        """For `drawn_from`: by case, the units that set prices and those that get uplift."""
+        tests = (pl.col("is_marginal"), pl.col("uplift_usd") > 0)
+        return [self.dispatch.filter(test).select("case", "unit_code") for test in tests]
+
+
+def _alert(region: str, at: datetime) -> pl.DataFrame:
+    entries = {"event": ["alert_issued", "generation_scheduled"], "alert": "hot_weather", "region": region}
+    return pl.DataFrame(entries).with_columns(
+        operating_day=at.date(), logged_at_utc=at.replace(hour=0), adder_share=None
+    )
+
+
+def proposal_tables(rules: Rules) -> pl.DataFrame:
+    """alert (none, mad or rto), the four requirements at noon, and matches: whether they are as the proposal prints."""
+    rows = []
+    for region, printed in published("reserves_2014").items():
+        log = None if region == "none" else _alert(region, _NOON)
+        computed = energy.reserve_requirements(pl.DataFrame({HOUR: _NOON}), log, rules).select(REQUIREMENTS)
+        rows.append({"alert": region, **computed.row(0, named=True), "matches": list(computed.row(0)) == printed})
+    return pl.DataFrame(rows)
+
+
+def example(rules: Rules) -> AlertDay:
+    """Three made-up units in MAD for one hour of a MAD alert. Operators commit C, which load does not need."""
+    units = {"A": (12_000, 30, 0, 1500), "B": (4000, 80, 0, 1300), "C": (3000, 120, 2000, 1000)}
+    offers = (
+        energy.offer([mw], [price], unit_code=code, avg_ecomin_mw=least)
+        for code, (mw, price, least, _) in units.items()
+    )
+    limits = {"unit_code": list(units), "in_mad": True, "synchronized_limit_mw": [unit[3] for unit in units.values()]}
+    commitments = {HOUR: _NOON, "unit_code": list(units), "is_extra": [False, False, True]}
+    market = energy.Market(energy.fleet(*offers, hours=[_NOON]), 13_500)
+    frames = (pl.DataFrame(limits), pl.DataFrame(commitments), pl.DataFrame({HOUR: _NOON}), _alert("mad", _NOON))
+    return AlertDay(rules.book.on(_NOON.date()), market, *frames)
+
+
+def weigh(days: Iterable[AlertDay]) -> Claim | None:
+    """Clear each of the three CASES, over the hours that all three can clear. None if there are none."""
+    hours, dispatch, notes = [], [], Counter[str]()
+    for day in days:
+        usual, raised = (energy.reserve_requirements(day.conditions, log, day.rules) for log in (None, day.log))
+        without = day.commitments.filter(~pl.col("is_extra"))
+        # An hour with only extra commitments has no first case to compare with.
+        every = day.commitments.join(without, HOUR, "semi")
+        for case, needs, on in zip(CASES, (usual, usual, raised), (without, every, every), strict=True):
+            cleared = energy.clear_with_reserves(day.market, day.rules, needs, day.limits, on)
+            setters = cleared.dispatch.filter("is_marginal").group_by(HOUR).agg(marginal_unit=pl.col("unit_code").min())
+            hours.append(
+                cleared.hours.join(setters, HOUR, "left", maintain_order="left").with_columns(case=pl.lit(case))
+            )
+            dispatch.append(cleared.dispatch.with_columns(case=pl.lit(case)))
+        notes.update(cleared.notes)
+        notes["Hours not cleared, with no commitments but extra ones"] += cleared.uncleared.filter(
+            reason="No commitments"
+        ).height
+    if not sum(frame.height for frame in hours):
+        return None
+    return Claim(pl.concat(hours), pl.concat(dispatch), dict(notes))
+
+
+def _rows(database: Database, view: str, first_day: Day | None, last_day: Day | None) -> pl.DataFrame:
+    rows = f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} WHERE in_period(operating_day) ORDER BY ALL"
+    return database.sql(rows, first_day=first_day, last_day=last_day)
+
+
+def _conditions(database: Database, day: Day) -> pl.DataFrame:
+    """Every hour of a day, with the loaded forecast and outages where there are any."""
+    hours = hours_in(database, day, day).select(HOUR)
+    return hours.join(
+        _rows(database, "reserve_conditions", day, day).drop("operating_day"), HOUR, "left", maintain_order="left"
+    )
+
+
+def loaded_requirements(
+    database: Database, rulebook: Rulebook, *, first_day: Day | None = None, last_day: Day | None = None
+) -> pl.DataFrame | None:
+    """`energy.reserve_requirements` for every hour of each day in the reserve log, or None if it has none."""
+    log = _rows(database, "reserve_log", first_day, last_day)
+    days = log["operating_day"].unique().sort()
+    if days.is_empty():
+        return None
+    return pl.concat(energy.reserve_requirements(_conditions(database, day), log, rulebook.on(day)) for day in days)
+
+
+def long_lead_calls(
+    database: Database, rules: Rules, *, first_day: Day | None = None, last_day: Day | None = None
+) -> pl.DataFrame:
+    """`energy.long_lead_flags` for the period's calls."""
+    return energy.long_lead_flags(_rows(database, "long_lead_calls", first_day, last_day), rules)
+
+
+def by_day(requirements: pl.DataFrame) -> pl.DataFrame:
+    """operating_day, hours_raised, scheduling_raised, and the highest of each requirement and of scheduling_mw."""
+    days = requirements.group_by("operating_day", maintain_order=True)
+    highest = pl.col(*REQUIREMENTS, "scheduling_mw", "scheduling_raised").max()
+    return days.agg(highest, hours_raised=(pl.col("raised_for") != "none").sum())
+
+
+def in_history(
+    database: Database,
+    rulebook: Rulebook,
+    *,
+    first_day: Day | None = None,
+    last_day: Day | None = None,
+    other_supply: float | str | pl.DataFrame | None = None,
+) -> Claim | None:
+    """`weigh`, on each day of the period that has commitments."""
+    commitments, limits = (
+        _rows(database, "commitments", first_day, last_day),
+        database.sql("FROM reserve_units ORDER BY 1"),
+    )
+    return weigh(
+        AlertDay(
+            rules,
+            market,
+            limits,
+            commitments.filter(operating_day=day),
+            _conditions(database, day),
+            _rows(database, "reserve_log", day, day),
+        )
+        for day in commitments["operating_day"].unique().sort()
+        for rules, market in history.markets(database, rulebook, first_day=day, last_day=day, other_supply=other_supply)
+    )
