@@ -130,7 +130,8 @@ def _clear_hour(
     def cost(mw: merit_order.Array) -> merit_order.Array:
         return np.asarray(mw * (low + (high - low) * mw / width / 2))
 
-    best, run = merit_order.Curve(low, high, width).output(price), found.piece_mw.round(4)
+    best = merit_order.Curve(low, high, width).output(price)
+    run = np.where(high > low, found.piece_mw, found.piece_mw.round(4))  # A step gets its missing watts back.
     given_up = (price * best - cost(best)) - (price * run - cost(run))
     is_between = (found.piece_mw > 1e-7) & (found.piece_mw < width - 1e-7)
     held = sum(SYNCHRONIZED[zone] * found.reserve_mw[in_mad == zone].sum() for zone in SYNCHRONIZED) + offline
