@@ -59,6 +59,22 @@ WITH every_row AS (
     UNION ALL
     SELECT 'long_lead_calls', unit_code, operating_day, operating_day, is_current
     FROM long_lead_call_history
+    UNION ALL
+    SELECT 'capacity_areas', lda, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM capacity_area_history
+    UNION ALL
+    SELECT 'demand_curves', lda, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM demand_curve_history
+    UNION ALL
+    SELECT 'capacity_offers', resource_id, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM capacity_offer_history
+    UNION ALL
+    SELECT 'auction_results', lda, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM auction_result_history
 )
 SELECT
     data,

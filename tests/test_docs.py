@@ -3,7 +3,7 @@ import re
 import pytest
 
 import marketmon
-from marketmon import energy, filing, history, report, store, studies
+from marketmon import capacity, energy, filing, history, report, store, studies
 from marketmon.rule_files import read_rules
 from marketmon.store import layouts
 from support import REPO, html_text, notebook, report_file
@@ -33,7 +33,11 @@ def test_the_notebook_in_the_guide_makes_a_public_filing(sample):
     [
         (
             "library.md",
-            [n for m in (marketmon, energy, filing, history, report, report.charts, store, studies) for n in m.__all__],
+            [
+                n
+                for m in (marketmon, capacity, energy, filing, history, report, report.charts, store, studies)
+                for n in m.__all__
+            ],
         ),
         ("rules.md", list(read_rules())),
         ("files.md", [n for kind in layouts.OWN_FILES for n in kind.columns]),

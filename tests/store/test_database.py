@@ -18,6 +18,7 @@ SINCE_VERSION_4 = (
     *("maintenance_units", "maintenance_expenses", "operating_years", "escalation_index", "avoidable_cost_claims"),
     *("reserve_log", "reserve_conditions", "reserve_units", "commitments", "long_lead_calls"),
 )
+SINCE_VERSION_5 = ("capacity_areas", "demand_curves", "capacity_offers", "auction_results")
 
 
 def with_migration(monkeypatch, sql):
@@ -27,7 +28,13 @@ def with_migration(monkeypatch, sql):
 
 def test_released_migrations_never_change():
     digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in schema.MIGRATIONS]
-    assert digests == ["92e27ac6758ed0eb", "828bd88d83749a12", "77d625df890d0748", "96f77804d20241ed"]
+    assert digests == [
+        "92e27ac6758ed0eb",
+        "828bd88d83749a12",
+        "77d625df890d0748",
+        "96f77804d20241ed",
+        "25114c6611cf9624",
+    ]
 
 
 @pytest.mark.parametrize("version", range(1, len(schema.MIGRATIONS) + 1))
@@ -44,6 +51,7 @@ def test_a_database_from_each_release_opens_whole(version):
         "units": (1, 0),
         **dict.fromkeys(SINCE_VERSION_2 if version >= 2 else (), (1, 0)),
         **dict.fromkeys(SINCE_VERSION_4 if version >= 4 else (), (1, 0)),
+        **dict.fromkeys(SINCE_VERSION_5 if version >= 5 else (), (1, 0)),
     }
     assert history.screen(database).select("maic_usd_per_mwh", "outcome").rows() == [(1120, "verified")]
     assert load(write("more.csv", [fuel_row("2022-12-24")]), "old.duckdb")["rows_added"].item() == 1

@@ -13,7 +13,7 @@ from marketmon.errors import MarketmonError
 @click.group(
     commands=[
         *(data.init, data.sample, data.template, data.load, data.fetch, data.unload, data.status, data.query),
-        *(market.screen, market.clear, reports.report, filings.filing),
+        *(market.screen, market.clear, market.auction, reports.report, filings.filing),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

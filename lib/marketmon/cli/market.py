@@ -1,4 +1,4 @@
-"""Commands that screen offers and clear the market."""
+"""Commands that screen offers and clear the markets."""
 
 import tempfile
 from collections import Counter
@@ -141,3 +141,28 @@ def clear(
     _note_rules(book)
     if not counts["hours"]:
         raise InputError("No hour in the period could be cleared. Load offers and load for the same hours.")
+
+
+@click.command()
+@click.option("--delivery-year", required=True, metavar="YYYY/YYYY", help="Such as 2021/2022.")
+@options.settings
+@options.proposal
+@click.option("--resources", is_flag=True, help="Show each offer's cleared MW instead.")
+@options.db
+@options.form
+def auction(
+    delivery_year: str, settings: Sequence[str], proposal: Path | None, resources: bool, db: str | None, form: str
+) -> None:
+    """Clear a capacity auction across nested areas, on the offers as given."""
+    import polars as pl
+
+    from marketmon import history
+    from marketmon.energy.rounding import rounded
+
+    book = rulebook(proposal, settings)
+    result = history.auction(open_database(db), delivery_year, book)
+    frame = result.offers if resources else result.areas
+    floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
+    show([frame.with_columns(rounded(pl.col(n), 2 if "usd" in n else 6).alias(n) for n in floats)], form)
+    note("The offers are not mitigated, and any part of one may clear.")
+    _note_rules(book)

@@ -16,6 +16,7 @@ _NAME_COLUMNS = {
     **dict.fromkeys(("maintenance_unit_history", "maintenance_expense_history"), ("unit_code",)),
     **dict.fromkeys(("operating_year_history", "avoidable_cost_claim_history"), ("unit_code",)),
     **dict.fromkeys(("reserve_unit_history", "commitment_history", "long_lead_call_history"), ("unit_code",)),
+    "capacity_offer_history": ("resource_id", "owner"),
     "unit_history": ("unit_code", "owner"),
     "affiliate_history": ("owner", "parent"),
     "demand_response_history": ("resource_id",),

@@ -10,7 +10,7 @@ import polars as pl
 
 from marketmon import workspace
 from marketmon.errors import InputError, MarketmonError
-from marketmon.store import recording, replacing, rows, templates
+from marketmon.store import recording, replacing, rows, rpm, templates
 from marketmon.store.connection import writing
 from marketmon.store.reading import parquet
 from marketmon.store.reading.sources import Source, scratch_folder, sources, tables
@@ -26,6 +26,7 @@ _WORTH_A_NOTE = {
         "Offers that name no schedule, taken as cost-based": "schedule_assumed",
         "Offers with no points": "highest_price_usd_per_mwh IS NULL",
     },
+    "capacity_offers": {"Resources with several rows, each taken as a segment": "len(ucap_mw) > 1"},
     "lmp": {"Rows that PJM marks as superseded, kept but not current": "NOT row_is_current"},
 }
 _TRADE_DATES = (
@@ -115,6 +116,7 @@ def _load_source(
         return
     with scratch_folder() as scratch:
         found = tables(source, options, heading_score, scratch)
+        found = rpm.plain_tables(source.path, found, scratch) or found
         # One known word may be chance on a cover sheet or in a read-me, but not in a file that the user named.
         wanted = [table for table in found if heading_score(table.headings) > (source.found or len(found) > 1)]
         if not wanted and not source.found:

@@ -40,7 +40,8 @@ _EXAMPLES: dict[str, Any] = {
     **{"claimed_usd": 100_000, "operating_day": _DAY, "logged_at_utc": _HOUR, "called_at_utc": _HOUR},
     **{"event": "alert_issued", "alert": "cold_weather", "region": "rto", "forecast_load_mw": 123_456},
     **{"in_mad": True, "synchronized_limit_mw": 20, "is_extra": False, "is_capacity_resource": True},
-    **{"start_hours": 18, "notification_hours": 12},
+    **{"lda": "Example area", "vrr_mw": 1000, "vrr_usd_per_mw_day": 300, "ucap_mw": 100, "offer_usd_per_mw_day": 50},
+    **{"price_usd_per_mw_day": 140, "cleared_mw": 1000, "start_hours": 18, "notification_hours": 12},
 }
 _CHOICES = {
     "schedule": ("cost", "price"),
@@ -58,6 +59,7 @@ _CHOICES = {
 # By the end or start of a column's name; the first that fits is used.
 _UNITS = {
     **{"_usd_per_mmbtu": "$/MMBtu", "_usd_per_mwh": "$/MWh", "_usd_per_h": "$/h", "no_load_cost": "$/h"},
+    "_usd_per_mw_day": "$/MW-day",
     **{"_usd": "$", "_start_cost": "$", "_mmbtu": "MMBtu", "_mwh": "MWh", "_minutes": "minutes", "_runtime": "hours"},
     **{"heat_input_a": "MMBtu/h", "heat_input_b": "MMBtu/MWh", "heat_input_c": "MMBtu/MW²h", "_factor": "ratio"},
     **{"_ecomax": "MW", "_ecomin": "MW", "_mw": "MW", "mw": "MW", "bid": "$/MWh", "starts": "starts"},

@@ -11,10 +11,10 @@ from marketmon.energy.cost import claimed
 from marketmon.energy.maintenance import TURBINES
 from marketmon.energy.rounding import rounded, total
 from marketmon.errors import InputError
+from marketmon.published import published
 from marketmon.rules import Rules
 from marketmon.store import Database
 from marketmon.studies.impacts import Markets
-from marketmon.studies.published import published
 
 __all__ = [
     *("affidavit_example", "by_plant_type", "default_day", "exclusions", "in_offers", "letting_in", "loaded_records"),

@@ -11,9 +11,9 @@ from marketmon.days import Day
 from marketmon.energy.cost import Shape
 from marketmon.energy.points import IS_FIRST, PRICE
 from marketmon.energy.rounding import rounded
+from marketmon.published import published
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
-from marketmon.studies.published import published
 
 __all__ = ["by_band", "failure_map", "is_published", "screen_at_cost", "shortfalls", "summary", "units_measured"]
 

@@ -12,9 +12,9 @@ from marketmon.energy.no_load import IS_FIRST_STEP, steps_given_no_load
 from marketmon.energy.points import IS_FIRST, MW, WIDTH
 from marketmon.energy.rounding import rounded
 from marketmon.errors import InputError
+from marketmon.published import published
 from marketmon.rules import Rulebook
 from marketmon.store import Database
-from marketmon.studies.published import published
 
 __all__ = [
     "attachment_cells",

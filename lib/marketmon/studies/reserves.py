@@ -13,9 +13,9 @@ from marketmon.energy.points import EASTERN_TIME, HOUR
 from marketmon.energy.reserve_requirements import REQUIREMENTS
 from marketmon.energy.rounding import rounded, total
 from marketmon.history.market import hours_in
+from marketmon.published import published
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
-from marketmon.studies.published import published
 
 __all__ = [
     "CASES",

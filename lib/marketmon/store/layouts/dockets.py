@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from marketmon.energy.maintenance import ACCOUNTS, EXPENSE_KINDS
 from marketmon.energy.reserve_requirements import ALERTS, EVENTS, REGIONS, REQUIREMENTS
-from marketmon.store.layouts.layout import Check, one_of
+from marketmon.store.layouts.layout import DELIVERY_YEAR, Check, one_of
 from marketmon.store.layouts.own import not_negative, own_file, timed_file
 from marketmon.store.values import CHOICE, DATE, FLAG, NUMBER, TEXT, UTC_TIME, WHOLE
 
@@ -61,12 +61,7 @@ FILES = (
         "avoidable_cost_claims",
         {"unit_code": TEXT, "delivery_year": TEXT, "account": WHOLE, "expense_kind": CHOICE, "claimed_usd": NUMBER},
         checks=[
-            Check(
-                "delivery_year",
-                "delivery_year IS DISTINCT FROM "
-                "left(delivery_year, 4) || '/' || try_cast(left(delivery_year, 4) AS INT) + 1",
-                "is not a delivery year. Write it as 2021/2022.",
-            ),
+            DELIVERY_YEAR,
             *_EXPENSE,
         ],
     ),

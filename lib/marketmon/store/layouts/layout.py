@@ -71,6 +71,11 @@ def eastern(utc: str) -> str:
 
 
 INTERVAL = {"interval_start_utc": START, "operating_day": f"{eastern(START)}::DATE"}
+DELIVERY_YEAR = Check(
+    "delivery_year",
+    "delivery_year IS DISTINCT FROM left(delivery_year, 4) || '/' || try_cast(left(delivery_year, 4) AS INT) + 1",
+    "is not a delivery year. Write it as 2021/2022.",
+)
 
 
 def one_of(column: str, *choices: str) -> Check:

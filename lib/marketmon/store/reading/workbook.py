@@ -155,3 +155,10 @@ def read(path: Path, label: str, options: Options, score: Score, scratch: Path, 
             f"{label} cannot be read as a workbook. Remove any password, and save it again as .xlsx. ({error})"
         ) from None
     return tables
+
+
+def values(path: Path, sheet: str) -> list[list[Any]]:
+    """The cells of one sheet of a workbook that `read` has accepted, for a sheet that is not a table."""
+    with warnings.catch_warnings(action="ignore"):
+        sheets = _xlsx_sheets(path) if zipfile.is_zipfile(path) else _xls_sheets(path)
+        return [[value for value, _ in row] for name, rows in sheets if name == sheet for row in rows]

@@ -10,7 +10,7 @@ from marketmon.days import EASTERN
 from marketmon.energy.points import EASTERN_TIME
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
-from marketmon.store.sample import dockets, records
+from marketmon.store.sample import auction, dockets, records
 from marketmon.store.sample.fleet import DAYS, FIRST_DAY, FUEL_PRICES, Draws, fleet
 
 _POINTS = 10
@@ -146,4 +146,5 @@ def frames(seed: int) -> dict[str, pl.DataFrame]:
         "transactions": records.transactions(hours),
         **dockets.maintenance(whole, draw),
         **dockets.reserves(whole, costs, hours, draw),
+        **auction.files(units["owner"].unique().sort().to_list(), draw),
     }
