@@ -75,6 +75,10 @@ WITH every_row AS (
     SELECT 'auction_results', lda, make_date(left(delivery_year, 4)::INT, 6, 1),
         make_date(right(delivery_year, 4)::INT, 5, 31), is_current
     FROM auction_result_history
+    UNION ALL
+    SELECT 'subsidies', resource_id, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM subsidy_history
 )
 SELECT
     data,

@@ -65,7 +65,15 @@ def market():
     marginal = {"interval_minutes": 60, "market": "rt", "pnode_id": 7, "schedule": "cost", "dispatch_mw": 100}
     overhaul = {"account": 553, "expense_kind": "overhaul"}
     call = {"operating_day": "2022-12-23", "called_at_utc": "2022-12-21 12:00", "is_capacity_resource": True}
+    area, resource = (
+        {"delivery_year": "2021/2022", key: name} for key, name in (("lda", "RTO"), ("resource_id", "ZEBRA-R"))
+    )
+    facts = {"is_self_supply": False, "is_federal": False, "is_targeted": True, "subsidy_share": 1}
     return database_of(
+        areas=[area | {"parent_lda": "", "cetl_mw": "", "reliability_requirement_mw": 5000}],
+        curves=[area | {"vrr_mw": 5000, "vrr_usd_per_mw_day": 300}],
+        capacity=[area | resource | {"owner": "Zebra Power 9", "ucap_mw": 6000, "offer_usd_per_mw_day": 141.41}],
+        subsidies=[resource | facts | {"net_acr_usd_per_mw_day": 1777.73}],
         plants=[{"unit_code": units[0], "plant_type": "turbine", "history_years": 10}],
         expenses=[{"unit_code": units[0], "year": 2021, "amount_usd": 141.41, **overhaul}],
         years=[{"unit_code": units[0], "year": 2021, "generation_mwh": 1}],
@@ -103,6 +111,7 @@ def market():
         ("06", {}, "Concentration over time"),
         ("07", {}, "The manual's example"),
         ("08", {}, "Of 1 call on file, 1 did not"),
+        ("10", {}, "The example in each case"),
     ],
 )
 def test_no_marker_is_in_any_notebooks_public_folder(market, name, parameters, kept):

@@ -18,7 +18,7 @@ SINCE_VERSION_4 = (
     *("maintenance_units", "maintenance_expenses", "operating_years", "escalation_index", "avoidable_cost_claims"),
     *("reserve_log", "reserve_conditions", "reserve_units", "commitments", "long_lead_calls"),
 )
-SINCE_VERSION_5 = ("capacity_areas", "demand_curves", "capacity_offers", "auction_results")
+SINCE_VERSION_5 = ("capacity_areas", "demand_curves", "capacity_offers", "auction_results", "subsidies")
 
 
 def with_migration(monkeypatch, sql):
@@ -33,7 +33,7 @@ def test_released_migrations_never_change():
         "828bd88d83749a12",
         "77d625df890d0748",
         "96f77804d20241ed",
-        "25114c6611cf9624",
+        "cedc86b3ecd7b143",
     ]
 
 

@@ -2,5 +2,6 @@
 
 from marketmon.capacity.auction import Auction, clear
 from marketmon.capacity.demand import demand_curves, rules_for
+from marketmon.capacity.repricing import Repricing, reprice
 
-__all__ = ["Auction", "clear", "demand_curves", "rules_for"]
+__all__ = ["Auction", "Repricing", "clear", "demand_curves", "reprice", "rules_for"]

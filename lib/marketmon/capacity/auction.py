@@ -1,6 +1,5 @@
 """The capacity auction across nested areas, solved exactly from the innermost area outwards."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,9 +27,9 @@ class Auction:
     offers: pl.DataFrame
 
 
-def _lineages(parents: Mapping[str, str | None]) -> dict[str, list[str]]:
+def lineages_of(areas: pl.DataFrame) -> dict[str, list[str]]:
     """Each area, followed by those around it."""
-    lineages = {}
+    parents, lineages = dict(areas.select("lda", "parent_lda").rows()), {}
     for name in parents:
         line = [name]
         while (parent := parents[line[-1]]) is not None:
@@ -109,7 +108,7 @@ def clear(areas: pl.DataFrame, curves: pl.DataFrame, offers: pl.DataFrame, rules
     parents, limits = (dict(areas.select("lda", name).rows()) for name in ("parent_lda", "cetl_mw"))
     if len(parents) < areas.height:
         raise InputError("An area is listed twice. Give one delivery year at a time.")
-    lineages = _lineages(parents)
+    lineages = lineages_of(areas)
     for resource, lda, *figures in offers.select("resource_id", "lda", "ucap_mw", "offer_usd_per_mw_day").rows():
         if lda not in parents:
             raise InputError(f"{resource} is offered in {lda}, which is not an area. {suggest(str(lda), parents)}")

@@ -17,6 +17,7 @@ _NAME_COLUMNS = {
     **dict.fromkeys(("operating_year_history", "avoidable_cost_claim_history"), ("unit_code",)),
     **dict.fromkeys(("reserve_unit_history", "commitment_history", "long_lead_call_history"), ("unit_code",)),
     "capacity_offer_history": ("resource_id", "owner"),
+    "subsidy_history": ("resource_id",),
     "unit_history": ("unit_code", "owner"),
     "affiliate_history": ("owner", "parent"),
     "demand_response_history": ("resource_id",),

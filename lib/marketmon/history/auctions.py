@@ -4,23 +4,31 @@ import polars as pl
 
 from marketmon import capacity
 from marketmon.errors import InputError
-from marketmon.rules import Rulebook
+from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
 
 
-def auction(database: Database, delivery_year: str, rulebook: Rulebook | None = None) -> capacity.Auction:
-    """`capacity.clear` on the loaded files. An area with no loaded curve gets one from its planning parameters."""
-    rules = capacity.rules_for(delivery_year, rulebook)
+def year_of(database: Database, view: str, delivery_year: str, needed: bool = True) -> pl.DataFrame:
+    rows = database.sql(f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} ORDER BY ALL")
+    this_year, others = rows.filter(delivery_year=delivery_year), ", ".join(sorted(set(rows["delivery_year"])))
+    if needed and this_year.is_empty():
+        remedy = f"Load them, or choose from: {others}." if others else "Load them first."
+        raise InputError(f"There are no {view.replace('_', ' ')} for {delivery_year}. {remedy}")
+    return this_year.drop("delivery_year")
 
-    def loaded(view: str) -> pl.DataFrame:
-        rows = database.sql(f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} ORDER BY ALL")
-        this_year, others = rows.filter(delivery_year=delivery_year), ", ".join(sorted(set(rows["delivery_year"])))
-        if this_year.is_empty() and view != "demand_curves":
-            remedy = f"Load them, or choose from: {others}." if others else "Load them first."
-            raise InputError(f"There are no {view.replace('_', ' ')} for {delivery_year}. {remedy}")
-        return this_year.drop("delivery_year")
 
-    areas, curves, offers = map(loaded, ("capacity_areas", "demand_curves", "capacity_offers"))
-    built = capacity.demand_curves(areas.join(curves, "lda", "anti"), rules)
+def auction_files(
+    database: Database, delivery_year: str, rules: Rules
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """Areas, demand curve points and offers. An area with no loaded curve gets one from its planning parameters."""
+    areas, offers = (year_of(database, view, delivery_year) for view in ("capacity_areas", "capacity_offers"))
+    curves = year_of(database, "demand_curves", delivery_year, needed=False)
+    built = capacity.demand_curves(areas.join(curves, "lda", "anti", maintain_order="left"), rules)
     points = pl.concat([curves.explode("vrr_mw", "vrr_usd_per_mw_day"), built])
-    return capacity.clear(areas, points, offers.explode("ucap_mw", "offer_usd_per_mw_day"), rules)
+    return areas, points, offers.explode("ucap_mw", "offer_usd_per_mw_day")
+
+
+def auction(database: Database, delivery_year: str, rulebook: Rulebook | None = None) -> capacity.Auction:
+    """`capacity.clear` on the loaded files."""
+    rules = capacity.rules_for(delivery_year, rulebook)
+    return capacity.clear(*auction_files(database, delivery_year, rules), rules)

@@ -32,7 +32,7 @@ KEYS = {
     "commitments": ("interval_start_utc", "unit_code"),
     "long_lead_calls": ("operating_day", "unit_code"),
     **dict.fromkeys(("capacity_areas", "demand_curves", "auction_results"), ("delivery_year", "lda")),
-    "capacity_offers": ("delivery_year", "resource_id"),
+    **dict.fromkeys(("capacity_offers", "subsidies"), ("delivery_year", "resource_id")),
 }
 # One file may rightly hold an LMP several times, once for each version.
 _VERSION = ("version_nbr", "row_is_current")

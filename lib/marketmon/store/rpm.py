@@ -37,8 +37,9 @@ _FOR_ALL = {
     "reserve_margin_share": "Installed Reserve Margin",
     "pool_requirement_factor": "Forecast Pool Requirement",
     "reference_ucap_factor": "Reference Resource AUCAP Factor",
+    "forced_outage_share": "Pool-Wide Average EFORd",
 }
-_IN_SOME_YEARS = ("efficiency_addback_mw", "price_responsive_mw", "reference_ucap_factor")
+_IN_SOME_YEARS = ("efficiency_addback_mw", "price_responsive_mw", "reference_ucap_factor", "forced_outage_share")
 _Rows = list[dict[str, Any]]
 
 

@@ -41,6 +41,7 @@ _EXAMPLES: dict[str, Any] = {
     **{"event": "alert_issued", "alert": "cold_weather", "region": "rto", "forecast_load_mw": 123_456},
     **{"in_mad": True, "synchronized_limit_mw": 20, "is_extra": False, "is_capacity_resource": True},
     **{"lda": "Example area", "vrr_mw": 1000, "vrr_usd_per_mw_day": 300, "ucap_mw": 100, "offer_usd_per_mw_day": 50},
+    **{"is_self_supply": False, "is_federal": False, "is_targeted": True, "subsidy_share": 0.25},
     **{"price_usd_per_mw_day": 140, "cleared_mw": 1000, "start_hours": 18, "notification_hours": 12},
 }
 _CHOICES = {

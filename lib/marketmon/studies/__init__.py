@@ -10,6 +10,7 @@ from marketmon.studies import (
     no_load,
     offer_caps,
     outcomes,
+    repricing,
     reserves,
     three_units,
 )
@@ -24,6 +25,7 @@ __all__ = [
     "no_load",
     "offer_caps",
     "outcomes",
+    "repricing",
     "reserves",
     "three_units",
 ]

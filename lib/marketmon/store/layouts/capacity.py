@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from marketmon.store.layouts.layout import DELIVERY_YEAR, Check, Layout
 from marketmon.store.layouts.own import not_negative, own_file
-from marketmon.store.values import NUMBER, TEXT
+from marketmon.store.values import FLAG, NUMBER, TEXT
 
 _AREA = {"delivery_year": TEXT, "lda": TEXT}
 _PARAMETERS = (
     *("reliability_requirement_mw", "gross_cone_usd_per_mw_day", "net_cone_usd_per_mw_day", "efficiency_addback_mw"),
     *("price_responsive_mw", "reserve_margin_share", "pool_requirement_factor", "reference_ucap_factor"),
+    "forced_outage_share",
 )
 
 
@@ -32,6 +33,7 @@ FILES = (
             DELIVERY_YEAR,
             *map(not_negative, ("cetl_mw", *_PARAMETERS)),
             Check("reserve_margin_share", "reserve_margin_share > 1", "is above 1. Write 15.8% as 0.158."),
+            Check("forced_outage_share", "forced_outage_share >= 1", "is 1 or more. Write 5.89% as 0.0589."),
             Check("reference_ucap_factor", "reference_ucap_factor = 0", "is zero. Correct it."),
         ],
     ),
@@ -42,6 +44,14 @@ FILES = (
         "ucap_mw",
         "offer_usd_per_mw_day",
         "offer_usd_per_mw_day, ucap_mw",
+    ),
+    own_file(
+        "subsidies",
+        {"delivery_year": TEXT, "resource_id": TEXT}
+        | dict.fromkeys(("is_self_supply", "is_federal", "is_targeted"), FLAG)
+        | {"subsidy_share": NUMBER},
+        optional={"net_acr_usd_per_mw_day": NUMBER},
+        checks=[DELIVERY_YEAR, not_negative("subsidy_share"), not_negative("net_acr_usd_per_mw_day")],
     ),
     own_file("auction_results", _AREA | {"price_usd_per_mw_day": NUMBER, "cleared_mw": NUMBER}, checks=[DELIVERY_YEAR]),
 )

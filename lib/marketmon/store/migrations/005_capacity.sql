@@ -13,6 +13,7 @@ CREATE TABLE stored.capacity_areas (
     reserve_margin_share DOUBLE,
     pool_requirement_factor DOUBLE,
     reference_ucap_factor DOUBLE,
+    forced_outage_share DOUBLE,
     file_id INTEGER NOT NULL,
     replaced_by INTEGER
 );
@@ -65,3 +66,20 @@ SELECT r.*, r.replaced_by IS NULL AS is_current, f.file_name, f.file_sha256
 FROM stored.auction_results AS r LEFT JOIN stored.files AS f USING (file_id) WHERE r.replaced_by IS DISTINCT FROM 0;
 CREATE VIEW auction_results AS
 SELECT * EXCLUDE (replaced_by, is_current) FROM auction_result_history WHERE is_current;
+
+CREATE TABLE stored.subsidies (
+    delivery_year VARCHAR NOT NULL,
+    resource_id VARCHAR NOT NULL,
+    is_self_supply BOOLEAN NOT NULL,
+    is_federal BOOLEAN NOT NULL,
+    is_targeted BOOLEAN NOT NULL,
+    subsidy_share DOUBLE NOT NULL,
+    net_acr_usd_per_mw_day DOUBLE,
+    file_id INTEGER NOT NULL,
+    replaced_by INTEGER
+);
+CREATE VIEW subsidy_history AS
+SELECT r.*, r.replaced_by IS NULL AS is_current, f.file_name, f.file_sha256
+FROM stored.subsidies AS r LEFT JOIN stored.files AS f USING (file_id) WHERE r.replaced_by IS DISTINCT FROM 0;
+CREATE VIEW subsidies AS
+SELECT * EXCLUDE (replaced_by, is_current) FROM subsidy_history WHERE is_current;

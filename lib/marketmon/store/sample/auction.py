@@ -37,4 +37,18 @@ def files(owners: Sequence[str], draw: Draws) -> dict[str, pl.DataFrame]:
                     "offer_usd_per_mw_day": 0.0 if draw.chance(0.55) else draw.between(5, 230, 2),
                 }
             )
-    return {"capacity_areas": pl.DataFrame(areas), "capacity_offers": pl.DataFrame(offers)}
+    subsidies = [
+        {
+            "delivery_year": _YEAR,
+            "resource_id": offer["resource_id"],
+            "is_self_supply": draw.chance(0.2),
+            "is_federal": draw.chance(0.2),
+            "is_targeted": draw.chance(0.85),
+            "subsidy_share": draw.between(0, 0.01) if draw.chance(0.1) else draw.between(0.05, 0.6),
+            "net_acr_usd_per_mw_day": draw.between(120, 300, 2) if draw.chance(0.7) else None,
+        }
+        for offer in offers
+        if not offer["offer_usd_per_mw_day"] and draw.chance(0.15)
+    ]
+    rows = {"capacity_areas": areas, "capacity_offers": offers, "subsidies": subsidies}
+    return {name: pl.DataFrame(these) for name, these in rows.items()}
