@@ -70,10 +70,8 @@ def _wanted(curve: _Curve, price: float) -> float:
 def _worth(curve: _Curve, mw: float) -> float:
     """What the curve pays for one more MW."""
     for (left, high), (right, low) in pairwise(curve):
-        if left <= mw < right and high > low:
-            return high - (high - low) * (mw - left) / (right - left)
         if left <= mw < right:
-            return high
+            return high - (high - low) * (mw - left) / (right - left)
     return curve[-1][1]
 
 

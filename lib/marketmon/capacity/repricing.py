@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from marketmon.capacity.auction import clear, lineages_of
+from marketmon.capacity.auction import Auction, clear, lineages_of
 from marketmon.energy.points import require
 from marketmon.energy.rounding import rounded, total
 from marketmon.errors import InputError
@@ -120,12 +120,15 @@ def reprice(
     offers = offers.join(tested.select("resource_id", reference), "resource_id", "left", maintain_order="left")
     offers = offers.with_columns(actionable=reference.is_not_null())
 
-    def cleared_at(price: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
-        result = clear(areas, curves, offers.with_columns(offer_usd_per_mw_day=price.cast(pl.Float64)), rules)
-        return result.areas.select("lda", rounded(_PRICE), _MW), result.offers.with_columns(rounded(_PRICE))
+    def to_the_cent(result: Auction) -> tuple[pl.DataFrame, pl.DataFrame]:
+        by_offer = result.offers.select(_OFFER.cast(pl.Float64), _MW, rounded(_PRICE))
+        return result.areas.select("lda", rounded(_PRICE), _MW), offers.with_columns(by_offer)
 
-    as_offered, floored = cleared_at(_OFFER), cleared_at(pl.max_horizontal(_OFFER, reference))
-    second = cleared_at(pl.coalesce(reference, _OFFER))
+    as_offered = to_the_cent(first)
+    floored, second = (
+        to_the_cent(clear(areas, curves, offers.with_columns(offer_usd_per_mw_day=price), rules))
+        for price in (pl.max_horizontal(_OFFER, reference), pl.coalesce(reference, _OFFER))
+    )
     settled = [prices.with_columns(mw["cleared_mw"]) for prices, mw in zip(second, as_offered, strict=True)]
     days = (rules.day.replace(year=rules.day.year + 1) - rules.day).days
     # A subsidized resource that loses its commitment is still paid for outside the market.

@@ -24,6 +24,16 @@ def _note_rules(book: Rulebook) -> None:
             note(f"{heading}: {', '.join(used)}.")
 
 
+def _for_printing(frame: "pl.DataFrame", in_cents: str) -> "pl.DataFrame":
+    """Columns whose names end with `in_cents` go to the cent, and other figures to six decimals."""
+    import polars as pl
+
+    from marketmon.energy.rounding import rounded
+
+    floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
+    return frame.with_columns(rounded(pl.col(n), 2 if n.endswith(in_cents) else 6).alias(n) for n in floats)
+
+
 @click.command()
 @options.first_day
 @options.last_day
@@ -109,7 +119,6 @@ def clear(
     import polars as pl
 
     from marketmon import energy, history
-    from marketmon.energy.rounding import rounded
     from marketmon.history.market import empty_offers, other_supply_used, uncleared
 
     database, book = open_database(db), rulebook(proposal, settings)
@@ -125,8 +134,7 @@ def clear(
             notes.update(cleared.notes)
             counts.update(hours=cleared.hours.height, short=int((cleared.hours["shortage_mw"] > 0).sum()))
             frame = cleared.dispatch.sort("interval_start_utc", maintain_order=True) if dispatch else cleared.hours
-            floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
-            yield frame.with_columns(rounded(pl.col(n), 2 if n.endswith("_usd") else 6).alias(n) for n in floats)
+            yield _for_printing(frame, "_usd")
 
     missing = uncleared(database, first_day, last_day, other)
     show(results(), form)
@@ -154,15 +162,11 @@ def auction(
     delivery_year: str, settings: Sequence[str], proposal: Path | None, resources: bool, db: str | None, form: str
 ) -> None:
     """Clear a capacity auction across nested areas, on the offers as given."""
-    import polars as pl
 
     from marketmon import history
-    from marketmon.energy.rounding import rounded
 
     book = rulebook(proposal, settings)
     result = history.auction(open_database(db), delivery_year, book)
-    frame = result.offers if resources else result.areas
-    floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
-    show([frame.with_columns(rounded(pl.col(n), 2 if "usd" in n else 6).alias(n) for n in floats)], form)
+    show([_for_printing(result.offers if resources else result.areas, "_usd_per_mw_day")], form)
     note("The offers are not mitigated, and any part of one may clear.")
     _note_rules(book)

@@ -4,12 +4,13 @@ import polars as pl
 
 from marketmon import capacity
 from marketmon.errors import InputError
+from marketmon.history.market import loaded_rows
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
 
 
 def year_of(database: Database, view: str, delivery_year: str, needed: bool = True) -> pl.DataFrame:
-    rows = database.sql(f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} ORDER BY ALL")
+    rows = loaded_rows(database, view)
     this_year, others = rows.filter(delivery_year=delivery_year), ", ".join(sorted(set(rows["delivery_year"])))
     if needed and this_year.is_empty():
         remedy = f"Load them, or choose from: {others}." if others else "Load them first."

@@ -17,6 +17,12 @@ from marketmon.store import Database
 OtherSupply = float | str | pl.DataFrame | None
 
 
+def loaded_rows(database: Database, view: str, where: str = "true", **variables: Day | None) -> pl.DataFrame:
+    """A view's rows in a fixed order, without the file that each came from."""
+    columns = "* EXCLUDE (file_id, file_name, file_sha256)"
+    return database.sql(f"SELECT {columns} FROM {view} WHERE {where} ORDER BY ALL", **variables)
+
+
 def rows_for(database: Database, view: str, points: pl.DataFrame) -> pl.DataFrame:
     """A view's rows for the days of a batch, in a fixed order."""
     days = points["operating_day"]

@@ -11,6 +11,7 @@ from marketmon.energy.cost import claimed
 from marketmon.energy.maintenance import TURBINES
 from marketmon.energy.rounding import rounded, total
 from marketmon.errors import InputError
+from marketmon.history.market import loaded_rows
 from marketmon.published import published
 from marketmon.rules import Rules
 from marketmon.store import Database
@@ -80,12 +81,7 @@ def timing(duties: Mapping[str, Sequence[float]], cost_usd: float, rules: Rules)
 
 def loaded_records(database: Database) -> energy.MaintenanceRecords:
     views = ("maintenance_units", "maintenance_expenses", "operating_years", "escalation_index")
-    return energy.MaintenanceRecords(
-        *(
-            database.sql(f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} ORDER BY ALL")
-            for view in views
-        )
-    )
+    return energy.MaintenanceRecords(*(loaded_rows(database, view) for view in views))
 
 
 def default_day(database: Database, *, first_day: Day | None = None, last_day: Day | None = None) -> date:

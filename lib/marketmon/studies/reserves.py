@@ -12,7 +12,7 @@ from marketmon.days import Day
 from marketmon.energy.points import EASTERN_TIME, HOUR
 from marketmon.energy.reserve_requirements import REQUIREMENTS
 from marketmon.energy.rounding import rounded, total
-from marketmon.history.market import hours_in
+from marketmon.history.market import hours_in, loaded_rows
 from marketmon.published import published
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
@@ -145,8 +145,7 @@ def weigh(days: Iterable[AlertDay]) -> Claim | None:
 
 
 def _rows(database: Database, view: str, first_day: Day | None, last_day: Day | None) -> pl.DataFrame:
-    rows = f"SELECT * EXCLUDE (file_id, file_name, file_sha256) FROM {view} WHERE in_period(operating_day) ORDER BY ALL"
-    return database.sql(rows, first_day=first_day, last_day=last_day)
+    return loaded_rows(database, view, "in_period(operating_day)", first_day=first_day, last_day=last_day)
 
 
 def _conditions(database: Database, day: Day) -> pl.DataFrame:
