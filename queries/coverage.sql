@@ -79,6 +79,25 @@ WITH every_row AS (
     SELECT 'subsidies', resource_id, make_date(left(delivery_year, 4)::INT, 6, 1),
         make_date(right(delivery_year, 4)::INT, 5, 31), is_current
     FROM subsidy_history
+    UNION ALL
+    SELECT 'capacity_resources', resource_id, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM capacity_resource_history
+    UNION ALL
+    SELECT 'avoidable_costs', resource_id, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM avoidable_cost_history
+    UNION ALL
+    SELECT 'project_investments', resource_id, make_date(left(first_delivery_year, 4)::INT, 6, 1),
+        make_date(right(first_delivery_year, 4)::INT, 5, 31), is_current
+    FROM project_investment_history
+    UNION ALL
+    SELECT 'net_revenues', resource_id, make_date(year, 1, 1), make_date(year, 12, 31), is_current
+    FROM net_revenue_history
+    UNION ALL
+    SELECT 'auction_terms', delivery_year, make_date(left(delivery_year, 4)::INT, 6, 1),
+        make_date(right(delivery_year, 4)::INT, 5, 31), is_current
+    FROM auction_term_history
 )
 SELECT
     data,

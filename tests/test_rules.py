@@ -38,7 +38,13 @@ def test_a_rule_holds_from_its_first_day_and_not_before(name, before, first, val
 
 
 def test_every_rule_is_cited_and_every_reading_is_marked_as_assumed():
-    settled = {"cost_offers_above_cap", "approved_challenge", "turbine_overhauls", "demand_point_basis"}
+    settled = {
+        "cost_offers_above_cap",
+        "approved_challenge",
+        "turbine_overhauls",
+        "demand_point_basis",
+        "capacity_products",
+    }
     for rule in read_rules().values():
         for provision in rule.provisions:
             assert "FERC" in provision.citation or "PJM" in provision.citation

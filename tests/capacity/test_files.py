@@ -96,3 +96,16 @@ def test_the_samples_curves_are_the_published_ones(posted, sample):
     curves = of_year(posted, "demand_curves", YEARS[0]).explode("vrr_mw", "vrr_usd_per_mw_day")
     assert built["vrr_mw"].to_list() == pytest.approx(curves["vrr_mw"].to_list(), abs=0.21)
     assert (history.auction(sample, YEARS[0]).areas["adder_usd_per_mw_day"] > 0).any()
+
+
+def test_the_capacity_queries():
+    year = {"delivery_year": "2021/2022"}
+    offers = [("A", "North", 10, 5), ("A", "North", 30, 9), ("B", "South", 20, 5)]
+    columns = ("resource_id", "owner", "ucap_mw", "offer_usd_per_mw_day")
+    database = database_of(
+        offers=[year | {"lda": "RTO"} | dict(zip(columns, offer, strict=True)) for offer in offers],
+        resources=[year | {"resource_id": name, "resource_type": "existing"} for name in "AC"],
+    )
+    assert database.query("capacity_by_owner")[:, 2:].rows() == [("North", 1, 40, 8), ("South", 1, 20, 5)]
+    assert database.query("capacity_supply")[:, 1:].rows() == [(5, 30, 30), (9, 30, 60)]
+    assert database.query("capacity_unmatched", **year)[:, 1:3].rows() == [("B", "record"), ("C", "offer")]

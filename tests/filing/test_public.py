@@ -69,8 +69,9 @@ def market():
         {"delivery_year": "2021/2022", key: name} for key, name in (("lda", "RTO"), ("resource_id", "ZEBRA-R"))
     )
     facts = {"is_self_supply": False, "is_federal": False, "is_targeted": True, "subsidy_share": 1}
+    cone = {"net_cone_usd_per_mw_day": 100, "forced_outage_share": 0.05}
     return database_of(
-        areas=[area | {"parent_lda": "", "cetl_mw": "", "reliability_requirement_mw": 5000}],
+        areas=[area | {"parent_lda": "", "cetl_mw": "", "reliability_requirement_mw": 5000} | cone],
         curves=[area | {"vrr_mw": 5000, "vrr_usd_per_mw_day": 300}],
         capacity=[area | resource | {"owner": "Zebra Power 9", "ucap_mw": 6000, "offer_usd_per_mw_day": 141.41}],
         subsidies=[resource | facts | {"net_acr_usd_per_mw_day": 1777.73}],
@@ -111,6 +112,7 @@ def market():
         ("06", {}, "Concentration over time"),
         ("07", {}, "The manual's example"),
         ("08", {}, "Of 1 call on file, 1 did not"),
+        ("09", {}, "The example's result"),
         ("10", {}, "The example in each case"),
     ],
 )

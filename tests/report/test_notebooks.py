@@ -45,6 +45,7 @@ ON_THE_SAMPLE = {
     "06_markup_and_structure": ["the HHI is 5,556", "40 owners, who are 30 suppliers", *CLEARS],
     "07_maintenance_adders": ["$178.60 $178.60 $178.57", "Overhauls allowed $5.83 $1.10 $6.93", "Has 6 of", *CLEARS],
     "08_reserve_pricing": ["RTO 2,600 3,000 1,300 1,700 Yes", "$1,260,000", "Of 4 calls on file, 2 did not", CLEARS[0]],
+    "09_capacity_mitigation": ["B 3,500 $200.00 $120.14 Mitigated", "RTO $165.71 $160.57 $159.47", "Missing hours"],
     "10_capacity_repricing": ["FERC rejected the proposal", "Repricing $200.00 10,500.0 $766,500,000", "5. Actionable"],
 }
 

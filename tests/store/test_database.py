@@ -19,6 +19,7 @@ SINCE_VERSION_4 = (
     *("reserve_log", "reserve_conditions", "reserve_units", "commitments", "long_lead_calls"),
 )
 SINCE_VERSION_5 = ("capacity_areas", "demand_curves", "capacity_offers", "auction_results", "subsidies")
+SINCE_VERSION_6 = ("capacity_resources", "avoidable_costs", "project_investments", "net_revenues", "auction_terms")
 
 
 def with_migration(monkeypatch, sql):
@@ -34,6 +35,7 @@ def test_released_migrations_never_change():
         "77d625df890d0748",
         "96f77804d20241ed",
         "cedc86b3ecd7b143",
+        "dafff8d271b4d4ef",
     ]
 
 
@@ -52,6 +54,7 @@ def test_a_database_from_each_release_opens_whole(version):
         **dict.fromkeys(SINCE_VERSION_2 if version >= 2 else (), (1, 0)),
         **dict.fromkeys(SINCE_VERSION_4 if version >= 4 else (), (1, 0)),
         **dict.fromkeys(SINCE_VERSION_5 if version >= 5 else (), (1, 0)),
+        **dict.fromkeys(SINCE_VERSION_6 if version >= 6 else (), (1, 0)),
     }
     assert history.screen(database).select("maic_usd_per_mwh", "outcome").rows() == [(1120, "verified")]
     assert load(write("more.csv", [fuel_row("2022-12-24")]), "old.duckdb")["rows_added"].item() == 1

@@ -6,11 +6,13 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from marketmon.capacity.areas import lineages_of
 from marketmon.energy.merit_order import TOLERANCE_MW, Array
 from marketmon.energy.points import require
 from marketmon.errors import InputError, suggest
 from marketmon.rules import Rules
 
+OFFER, PRICE = pl.col("offer_usd_per_mw_day"), pl.col("price_usd_per_mw_day")
 _Curve = list[tuple[float, float]]
 
 
@@ -25,25 +27,6 @@ class Auction:
 
     areas: pl.DataFrame
     offers: pl.DataFrame
-
-
-def lineages_of(areas: pl.DataFrame) -> dict[str, list[str]]:
-    """Each area, followed by those around it."""
-    parents, lineages = dict(areas.select("lda", "parent_lda").rows()), {}
-    for name in parents:
-        line = [name]
-        while (parent := parents[line[-1]]) is not None:
-            if parent in line:
-                raise InputError(f"The areas form a cycle: {' is in '.join([*line, parent])}. Correct a parent_lda.")
-            if parent not in parents:
-                raise InputError(f"{line[-1]} is in {parent}, which is not an area. {suggest(parent, parents)}")
-            line.append(parent)
-        lineages[name] = line
-    if len(tops := [name for name, parent in parents.items() if parent is None]) != 1:
-        raise InputError(
-            f"One area, the RTO, must have no parent_lda. These have none: {', '.join(tops) or 'no area'}."
-        )
-    return lineages
 
 
 def _curve(points: pl.DataFrame, lda: str, rules: Rules) -> _Curve:

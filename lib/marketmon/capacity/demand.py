@@ -27,6 +27,11 @@ def rules_for(delivery_year: str, rulebook: Rulebook | None = None) -> Rules:
     return (rulebook or Rulebook()).on(date(int(years[1]), 6, 1))
 
 
+def days_in(rules: Rules) -> int:
+    """The days in the delivery year of `rules_for`."""
+    return (rules.day.replace(year=rules.day.year + 1) - rules.day).days
+
+
 def _points(area: dict[str, Any], rules: Rules) -> list[tuple[float, float]]:
     def given(name: str) -> float:
         if area.get(name) is None:

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from marketmon.capacity.auction import Auction, clear, lineages_of
+from marketmon.capacity.areas import lineages_of, net_cone_times_b, parameter
+from marketmon.capacity.auction import OFFER, PRICE, Auction, clear
+from marketmon.capacity.demand import days_in
 from marketmon.energy.points import require
 from marketmon.energy.rounding import rounded, total
 from marketmon.errors import InputError
 from marketmon.rules import Rules
 
 CASES = ("No action", "Repricing", "Minimum offer price")
-_OFFER, _PRICE, _MW = pl.col("offer_usd_per_mw_day"), pl.col("price_usd_per_mw_day"), pl.col("cleared_mw")
+_MW = pl.col("cleared_mw")
 
 
 @dataclass(frozen=True)
@@ -36,23 +38,8 @@ class Repricing:
     def summary(self) -> pl.DataFrame:
         """For each case: the RTO's price_usd_per_mw_day, cleared_mw, payment_usd, paid_twice_mw and paid_twice_usd."""
         sums = (total(pl.col(name)) for name in ("cleared_mw", "payment_usd", "paid_twice_mw", "paid_twice_usd"))
-        rto = self.areas.group_by("case", maintain_order=True).agg(_PRICE.first())
+        rto = self.areas.group_by("case", maintain_order=True).agg(PRICE.first())
         return rto.join(self.offers.group_by("case").agg(sums), "case", maintain_order="left")
-
-
-def _parameter(areas: pl.DataFrame, lda: str, name: str, remedy: str = "Give it") -> float:
-    value = areas.filter(lda=lda)[name].item() if name in areas.columns else None
-    if not value:
-        raise InputError(f"The area {lda} has no {name}, which repricing needs. {remedy}.")
-    return float(value)
-
-
-def _reference(areas: pl.DataFrame, lda: str, rules: Rules) -> float:
-    """Net CONE times the balancing ratio."""
-    net_cone = _parameter(areas, lda, "net_cone_usd_per_mw_day")
-    if rules["net_cone_basis"] == "icap":
-        net_cone *= 1 - _parameter(areas, lda, "forced_outage_share", "Give it, or set net_cone_basis=ucap")
-    return float(net_cone * rules["balancing_ratio"])
 
 
 def _five_steps(
@@ -76,7 +63,7 @@ def _five_steps(
     counted = tested.filter(~pl.any_horizontal(excluded)).select("lda", "cleared_mw").rows()
 
     lineages = lineages_of(areas)
-    needs = {lda: _parameter(areas, lda, "reliability_requirement_mw") for lda in lineages}
+    needs = {lda: parameter(areas, lda, "reliability_requirement_mw") for lda in lineages}
     thresholds = pl.DataFrame(
         {
             "lda": lda,
@@ -111,7 +98,7 @@ def reprice(
     first = clear(areas, curves, offers, rules)
     tested, thresholds = _five_steps(areas, first.offers, subsidies, rules)
     references = [
-        None if not actionable else _reference(areas, lda, rules) if net_acr is None else net_acr
+        None if not actionable else net_cone_times_b(areas, lda, rules) if net_acr is None else net_acr
         for actionable, lda, net_acr in tested.select("actionable", "lda", "net_acr_usd_per_mw_day").rows()
     ]
     reference = pl.col("reference_usd_per_mw_day")
@@ -121,19 +108,19 @@ def reprice(
     offers = offers.with_columns(actionable=reference.is_not_null())
 
     def to_the_cent(result: Auction) -> tuple[pl.DataFrame, pl.DataFrame]:
-        by_offer = result.offers.select(_OFFER.cast(pl.Float64), _MW, rounded(_PRICE))
-        return result.areas.select("lda", rounded(_PRICE), _MW), offers.with_columns(by_offer)
+        by_offer = result.offers.select(OFFER.cast(pl.Float64), _MW, rounded(PRICE))
+        return result.areas.select("lda", rounded(PRICE), _MW), offers.with_columns(by_offer)
 
     as_offered = to_the_cent(first)
     floored, second = (
         to_the_cent(clear(areas, curves, offers.with_columns(offer_usd_per_mw_day=price), rules))
-        for price in (pl.max_horizontal(_OFFER, reference), pl.coalesce(reference, _OFFER))
+        for price in (pl.max_horizontal(OFFER, reference), pl.coalesce(reference, OFFER))
     )
     settled = [prices.with_columns(mw["cleared_mw"]) for prices, mw in zip(second, as_offered, strict=True)]
-    days = (rules.day.replace(year=rules.day.year + 1) - rules.day).days
+    days = days_in(rules)
     # A subsidized resource that loses its commitment is still paid for outside the market.
     twice = pl.col("actionable") * (pl.lit(first.offers["cleared_mw"]) - _MW).clip(lower_bound=0.0)
-    money = {"payment_usd": _MW * _PRICE * days, "paid_twice_mw": twice, "paid_twice_usd": twice * _PRICE * days}
+    money = {"payment_usd": _MW * PRICE * days, "paid_twice_mw": twice, "paid_twice_usd": twice * PRICE * days}
     cases = dict(zip(CASES, (as_offered, settled, floored), strict=True))
     left_out = rounded(pl.col("ucap_mw") - _MW, 6)
     return Repricing(
@@ -141,5 +128,5 @@ def reprice(
         thresholds,
         pl.concat(by_area.with_columns(case=pl.lit(case)) for case, (by_area, _) in cases.items()),
         pl.concat(by_offer.with_columns(**money, case=pl.lit(case)) for case, (_, by_offer) in cases.items()),
-        settled[1].with_columns(left_out_mw=left_out).filter(~pl.col("actionable"), _OFFER < _PRICE, left_out > 0),
+        settled[1].with_columns(left_out_mw=left_out).filter(~pl.col("actionable"), OFFER < PRICE, left_out > 0),
     )

@@ -156,17 +156,27 @@ def clear(
 @options.settings
 @options.proposal
 @click.option("--resources", is_flag=True, help="Show each offer's cleared MW instead.")
+@click.option("--mitigate", is_flag=True, help="Apply market power mitigation, and clear again.")
 @options.db
 @options.form
 def auction(
-    delivery_year: str, settings: Sequence[str], proposal: Path | None, resources: bool, db: str | None, form: str
+    delivery_year: str,
+    settings: Sequence[str],
+    proposal: Path | None,
+    resources: bool,
+    mitigate: bool,
+    db: str | None,
+    form: str,
 ) -> None:
-    """Clear a capacity auction across nested areas, on the offers as given."""
+    """Clear a capacity auction across nested areas, on the offers as given or as mitigated."""
 
     from marketmon import history
 
-    book = rulebook(proposal, settings)
-    result = history.auction(open_database(db), delivery_year, book)
+    database, book = open_database(db), rulebook(proposal, settings)
+    found = history.mitigate(database, delivery_year, book) if mitigate else None
+    result = found.mitigated if found else history.auction(database, delivery_year, book)
     show([_for_printing(result.offers if resources else result.areas, "_usd_per_mw_day")], form)
-    note("The offers are not mitigated, and any part of one may clear.")
+    note(f"The offers are {'' if found else 'not '}mitigated, and any part of one may clear.")
+    for what, count in found.notes().items() if found else ():
+        note(f"{what}: {count:,}.")
     _note_rules(book)

@@ -19,6 +19,12 @@ def _refuse_overlaps(policies: pl.DataFrame) -> None:
         raise InputError(f"Unit {unit} has two cost policies in force on {day}. End the earlier one first.")
 
 
+def flow_date(rules: Rules) -> pl.Expr:
+    """The day whose fuel price an hour pays."""
+    # Wall-clock time, so that the gas day turns at 10:00 on the days the clocks change too.
+    return (EASTERN_TIME - _GAS_DAY_STARTS if rules["fuel_day"] == "gas_day" else EASTERN_TIME).dt.date()
+
+
 def with_cost_data(
     points: pl.DataFrame, policies: pl.DataFrame, fuel_prices: pl.DataFrame, rules: Rules
 ) -> pl.DataFrame:
@@ -39,9 +45,7 @@ def with_cost_data(
     for hub, day in fuel_prices.select("hub", "flow_date").filter(pl.struct(pl.all()).is_duplicated()).rows():
         raise InputError(f"Hub {hub} has two fuel prices for {day}. Keep one.")
 
-    # Wall-clock time, so that the gas day turns at 10:00 on the days the clocks change too.
-    fuel_time = EASTERN_TIME - _GAS_DAY_STARTS if rules["fuel_day"] == "gas_day" else EASTERN_TIME
-    points = points.with_columns(operating_day=EASTERN_TIME.dt.date(), flow_date=fuel_time.dt.date())
+    points = points.with_columns(operating_day=EASTERN_TIME.dt.date(), flow_date=flow_date(rules))
 
     day, key = pl.col("operating_day"), ["unit_code", "operating_day", "flow_date"]
     in_force = (

@@ -64,16 +64,16 @@ def concentration(cleared: Clearing, units: pl.DataFrame) -> pl.DataFrame:
     return result
 
 
-def three_pivotal(relevant: pl.DataFrame) -> pl.DataFrame:
-    """Adds score and pivotal to rows of interval_start_utc, supplier, mw and demand_mw.
+def three_pivotal(relevant: pl.DataFrame, market: str = HOUR) -> pl.DataFrame:
+    """Adds score and pivotal to rows of a market (an hour or an area), supplier, mw and demand_mw.
 
     The score is supply, less the two largest suppliers' and the tested supplier's, over demand. The two largest
     are each tested with the third, so they share its score. A supplier is pivotal at 1.0 or below.
     """
-    ranked = relevant.sort(HOUR, -_MW, "supplier").with_columns(rank=pl.int_range(pl.len()).over(HOUR))
+    ranked = relevant.sort(market, -_MW, "supplier").with_columns(rank=pl.int_range(pl.len()).over(market))
     rank = pl.col("rank")
-    two_largest, third = (total(pl.when(test).then(_MW)).over(HOUR) for test in (rank < 2, rank == 2))
-    left = total(_MW).over(HOUR) - two_largest - pl.when(rank < 2).then(third).otherwise(_MW)
+    two_largest, third = (total(pl.when(test).then(_MW)).over(market) for test in (rank < 2, rank == 2))
+    left = total(_MW).over(market) - two_largest - pl.when(rank < 2).then(third).otherwise(_MW)
     score = pl.when(pl.col("demand_mw") > 0).then(rounded(left / pl.col("demand_mw"), 9))
     return ranked.with_columns(score=score).with_columns(pivotal=(pl.col("score") <= 1).fill_null(False)).drop("rank")
 

@@ -17,7 +17,9 @@ _NAME_COLUMNS = {
     **dict.fromkeys(("operating_year_history", "avoidable_cost_claim_history"), ("unit_code",)),
     **dict.fromkeys(("reserve_unit_history", "commitment_history", "long_lead_call_history"), ("unit_code",)),
     "capacity_offer_history": ("resource_id", "owner"),
-    "subsidy_history": ("resource_id",),
+    "capacity_resource_history": ("resource_id", "controlled_by", "unit_code"),
+    **dict.fromkeys(("subsidy_history", "avoidable_cost_history", "net_revenue_history"), ("resource_id",)),
+    "project_investment_history": ("resource_id",),
     "unit_history": ("unit_code", "owner"),
     "affiliate_history": ("owner", "parent"),
     "demand_response_history": ("resource_id",),
@@ -28,7 +30,7 @@ _NAME_COLUMNS = {
 def private_names(database: Database) -> set[str]:
     """Every unit, owner and bidder that the database has ever named."""
     each = (f"SELECT DISTINCT {column} FROM {view}" for view, columns in _NAME_COLUMNS.items() for column in columns)
-    return set(database.sql(" UNION ".join(each)).to_series())
+    return set(database.sql(" UNION ".join(each)).to_series().drop_nulls())
 
 
 class Names:

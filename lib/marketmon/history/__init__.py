@@ -1,8 +1,10 @@
-"""Runs the energy functions over the database, a few days at a time, so that a year fits in memory."""
+"""Runs the lib over the database. Offers come a few days at a time, so that a year fits in memory."""
 
-from marketmon.history.auctions import auction
-from marketmon.history.market import clear, loaded_units, markets
+from marketmon.history.auctions import auction, mitigate
+from marketmon.history.market import clear, markets
 from marketmon.history.offers import batches
+from marketmon.history.records import loaded_units
+from marketmon.history.revenues import peak_hour_dispatch
 from marketmon.history.screening import screen
 
-__all__ = ["auction", "batches", "clear", "loaded_units", "markets", "screen"]
+__all__ = ["auction", "batches", "clear", "loaded_units", "markets", "mitigate", "peak_hour_dispatch", "screen"]

@@ -4,9 +4,17 @@ import polars as pl
 
 from marketmon import capacity
 from marketmon.errors import InputError
-from marketmon.history.market import loaded_rows
+from marketmon.history.records import loaded_rows
+from marketmon.history.sellers import seller_records
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
+
+
+def latest_year_of(database: Database, *views: str) -> str | None:
+    """The last delivery year that all these views have."""
+    years = " INTERSECT ".join(f"SELECT delivery_year FROM {view}" for view in views)
+    year: str | None = database.sql(f"SELECT max(delivery_year) FROM ({years})").item()
+    return year
 
 
 def year_of(database: Database, view: str, delivery_year: str, needed: bool = True) -> pl.DataFrame:
@@ -33,3 +41,10 @@ def auction(database: Database, delivery_year: str, rulebook: Rulebook | None = 
     """`capacity.clear` on the loaded files."""
     rules = capacity.rules_for(delivery_year, rulebook)
     return capacity.clear(*auction_files(database, delivery_year, rules), rules)
+
+
+def mitigate(database: Database, delivery_year: str, rulebook: Rulebook | None = None) -> capacity.Mitigation:
+    """`capacity.mitigate` on the loaded files."""
+    rules = capacity.rules_for(delivery_year, rulebook)
+    files = auction_files(database, delivery_year, rules)
+    return capacity.mitigate(*files, seller_records(database, delivery_year, rules), rules)

@@ -11,27 +11,11 @@ from marketmon.energy.clearing import why_uncleared, with_series
 from marketmon.energy.points import HOUR
 from marketmon.errors import InputError
 from marketmon.history.offers import batches, offer_days
+from marketmon.history.records import rows_for
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
 
 OtherSupply = float | str | pl.DataFrame | None
-
-
-def loaded_rows(database: Database, view: str, where: str = "true", **variables: Day | None) -> pl.DataFrame:
-    """A view's rows in a fixed order, without the file that each came from."""
-    columns = "* EXCLUDE (file_id, file_name, file_sha256)"
-    return database.sql(f"SELECT {columns} FROM {view} WHERE {where} ORDER BY ALL", **variables)
-
-
-def rows_for(database: Database, view: str, points: pl.DataFrame) -> pl.DataFrame:
-    """A view's rows for the days of a batch, in a fixed order."""
-    days = points["operating_day"]
-    return database.sql(
-        f"SELECT * EXCLUDE (file_id, file_sha256) FROM {view} "
-        f"WHERE in_period(operating_day) AND {bool(points.height)} ORDER BY ALL",
-        first_day=days.min(),
-        last_day=days.max(),
-    )
 
 
 def other_supply_used(database: Database, given: OtherSupply) -> float | pl.DataFrame:
@@ -124,9 +108,3 @@ def clear(
         notes.update(cleared.notes)
     missing = uncleared(database, first_day, last_day, other_supply)
     return energy.Clearing(pl.concat(hours), pl.concat(units), missing, dict(notes))
-
-
-def loaded_units(database: Database) -> pl.DataFrame:
-    """The loaded units: unit_code, owner, technology, and supplier, which counts affiliates as one."""
-    units = database.sql("SELECT unit_code, owner, technology FROM units ORDER BY 1")
-    return energy.suppliers(units, database.sql("SELECT owner, parent FROM affiliates"))

@@ -1,7 +1,7 @@
 """What a notebook declares about each thing it shows, so that a public version can be made from it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import polars as pl
@@ -39,7 +39,7 @@ def _owner_lists(units: pl.DataFrame, suppliers: pl.DataFrame) -> pl.DataFrame:
 
 
 def declaration(
-    public: bool, drawn_from: DrawnFrom, suppliers: pl.DataFrame, rows: pl.DataFrame | None
+    public: bool, drawn_from: DrawnFrom, suppliers: Callable[[str], pl.DataFrame], rows: pl.DataFrame | None
 ) -> dict[str, Any]:
     """public; groups, each of whose owners must be enough; and for a table drawn row by row, row_owners."""
     if drawn_from is None:
@@ -47,10 +47,14 @@ def declaration(
     groups = []
     by_row: list[list[list[int]]] = []
     for units in [drawn_from] if isinstance(drawn_from, pl.Series | pl.DataFrame) else drawn_from:
-        frame = units.to_frame("unit_code") if isinstance(units, pl.Series) else units
+        frame, key = units, "unit_code"
+        if isinstance(units, pl.Series):
+            frame = units.to_frame("resource_id" if units.name == "resource_id" else key)
+        if isinstance(frame, pl.DataFrame) and key not in frame.columns and "resource_id" in frame.columns:
+            frame, key = frame.rename({"resource_id": key}), "resource_id"
         if not isinstance(frame, pl.DataFrame) or "unit_code" not in frame.columns:
             raise InputError("drawn_from takes a column of unit codes, a frame with unit_code, or a list of those.")
-        owners = _owner_lists(frame, suppliers)
+        owners = _owner_lists(frame, suppliers(key))
         if rows is None or owners.width == 1:
             groups += [group for group in owners["_owner"].to_list() if group]
             continue

@@ -1,7 +1,7 @@
 """The object a notebook writes its report through."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,14 @@ import altair as alt
 import polars as pl
 
 from marketmon.errors import MarketmonError
-from marketmon.history.market import loaded_units
+from marketmon.history.records import loaded_resources, loaded_units
 from marketmon.report import blocks, chart_data, charts, disclosure, formats, live, provenance
 from marketmon.report.disclosure import DrawnFrom
 from marketmon.rules import Overrides, Rulebook, Rules
 from marketmon.store.database import Database, or_sample
 
 Columns = Mapping[str, str | tuple[str, int]]
+_OWNERS = {"unit_code": loaded_units, "resource_id": loaded_resources}
 
 
 def _style(column: pl.Series) -> str:
@@ -35,7 +36,8 @@ class Report:
 
     public=True     it draws on nothing confidential
     drawn_from      it is an aggregate over these unit codes, and is public if they have enough owners. Give a column
-                    of codes; or a frame of unit_code and the columns that identify a table's rows; or a list of those
+                    of codes; or a frame of unit_code and the columns that identify a table's rows; or a list of those.
+                    For capacity resources, the column is named resource_id
     """
 
     def __init__(self, database: str | Path | None = None, overrides: Overrides = None) -> None:
@@ -44,6 +46,7 @@ class Report:
         self._files = self.database.query("files")
         self._synthetic = bool(self._files["synthetic"].any())
         self._numbers: dict[str, dict[str, int]] = {"Table": {}, "Figure": {}, "Calculation": {}}
+        self._suppliers = cache(lambda key: _OWNERS[key](self.database))
         self._in_sources = False
         charts.use_theme()
         blocks.show({"kind": "start", "synthetic": self._synthetic})
@@ -132,14 +135,9 @@ class Report:
         blocks.show({"kind": "rules", "names": sorted({rule["name"] for rule in used})})
         self._in_sources = False
 
-    @cached_property
-    def _suppliers(self) -> pl.DataFrame:
-        return loaded_units(self.database)
-
     def _declared(self, public: bool, drawn_from: DrawnFrom, rows: pl.DataFrame | None = None) -> dict[str, Any]:
-        suppliers = pl.DataFrame() if drawn_from is None else self._suppliers
         return {
-            "disclosure": disclosure.declaration(public, drawn_from, suppliers, rows),
+            "disclosure": disclosure.declaration(public, drawn_from, self._suppliers, rows),
             "about_run": self._in_sources,
         }
 

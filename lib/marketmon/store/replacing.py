@@ -33,6 +33,10 @@ KEYS = {
     "long_lead_calls": ("operating_day", "unit_code"),
     **dict.fromkeys(("capacity_areas", "demand_curves", "auction_results"), ("delivery_year", "lda")),
     **dict.fromkeys(("capacity_offers", "subsidies"), ("delivery_year", "resource_id")),
+    **dict.fromkeys(("capacity_resources", "avoidable_costs"), ("delivery_year", "resource_id")),
+    "project_investments": ("resource_id", "project"),
+    "net_revenues": ("resource_id", "year"),
+    "auction_terms": ("delivery_year",),
 }
 # One file may rightly hold an LMP several times, once for each version.
 _VERSION = ("version_nbr", "row_is_current")

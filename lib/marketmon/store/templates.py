@@ -9,7 +9,7 @@ from marketmon.energy.maintenance import ACCOUNTS, EXPENSE_KINDS
 from marketmon.energy.reserve_requirements import ALERTS, EVENTS, REGIONS
 from marketmon.errors import InputError, suggest
 from marketmon.store.connection import literal
-from marketmon.store.layouts import OWN_FILES, gas, own, pjm
+from marketmon.store.layouts import OWN_FILES, gas, own, pjm, sellers
 from marketmon.store.layouts.layout import Layout
 from marketmon.store.values import CHOICE, DATE, FLAG, TEXT, UTC_TIME, WHOLE
 
@@ -43,8 +43,11 @@ _EXAMPLES: dict[str, Any] = {
     **{"lda": "Example area", "vrr_mw": 1000, "vrr_usd_per_mw_day": 300, "ucap_mw": 100, "offer_usd_per_mw_day": 50},
     **{"is_self_supply": False, "is_federal": False, "is_targeted": True, "subsidy_share": 0.25},
     **{"price_usd_per_mw_day": 140, "cleared_mw": 1000, "start_hours": 18, "notification_hours": 12},
+    **{"resource_type": "existing", "icap_mw": 105, "aoml_usd": 2_000_000, "project": "Example project"},
+    **{"first_delivery_year": "2000/2001", "investment_usd": 5_000_000, "energy_usd": 900_000, "offers_open": _DAY},
 }
 _CHOICES = {
+    **sellers.CHOICES,
     "schedule": ("cost", "price"),
     "market": ("da", "rt"),
     "program": PROGRAMS,
@@ -60,13 +63,13 @@ _CHOICES = {
 # By the end or start of a column's name; the first that fits is used.
 _UNITS = {
     **{"_usd_per_mmbtu": "$/MMBtu", "_usd_per_mwh": "$/MWh", "_usd_per_h": "$/h", "no_load_cost": "$/h"},
-    "_usd_per_mw_day": "$/MW-day",
+    **{"_usd_per_mw_day": "$/MW-day", "_usd_per_mw": "$/MW", "_mmbtu_per_mwh": "MMBtu/MWh"},
     **{"_usd": "$", "_start_cost": "$", "_mmbtu": "MMBtu", "_mwh": "MWh", "_minutes": "minutes", "_runtime": "hours"},
     **{"heat_input_a": "MMBtu/h", "heat_input_b": "MMBtu/MWh", "heat_input_c": "MMBtu/MW²h", "_factor": "ratio"},
     **{"_ecomax": "MW", "_ecomin": "MW", "_mw": "MW", "mw": "MW", "bid": "$/MWh", "starts": "starts"},
     **{"_hours": "hours", "_years": "years", "year": "year", "account": "number", "_share": "ratio", "_value": "index"},
 }
-_BY_TYPE = {TEXT: "text", UTC_TIME: "UTC", DATE: "date", FLAG: "TRUE or FALSE"}
+_BY_TYPE = {TEXT: "text", CHOICE: "text", UTC_TIME: "UTC", DATE: "date", FLAG: "TRUE or FALSE"}
 _FORMATS = {TEXT: "@", UTC_TIME: "yyyy-mm-dd hh:mm", DATE: "yyyy-mm-dd", WHOLE: "0"}
 
 

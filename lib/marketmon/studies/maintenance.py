@@ -11,15 +11,25 @@ from marketmon.energy.cost import claimed
 from marketmon.energy.maintenance import TURBINES
 from marketmon.energy.rounding import rounded, total
 from marketmon.errors import InputError
-from marketmon.history.market import loaded_rows
+from marketmon.history.records import maintenance_records as loaded_records
 from marketmon.published import published
 from marketmon.rules import Rules
 from marketmon.store import Database
 from marketmon.studies.impacts import Markets
 
 __all__ = [
-    *("affidavit_example", "by_plant_type", "default_day", "exclusions", "in_offers", "letting_in", "loaded_records"),
-    *("manual_example", "offer_changes", "problems", "spike_counts", "timing"),
+    "affidavit_example",
+    "by_plant_type",
+    "default_day",
+    "exclusions",
+    "in_offers",
+    "letting_in",
+    "loaded_records",
+    "manual_example",
+    "offer_changes",
+    "problems",
+    "spike_counts",
+    "timing",
 ]
 
 _SOURCE, _PER_MWH, _COUNT = "maintenance_er19_210", "maintenance_usd_per_mwh", pl.len().cast(pl.Int64)
@@ -77,11 +87,6 @@ def timing(duties: Mapping[str, Sequence[float]], cost_usd: float, rules: Rules)
     return pl.concat(
         energy.overhaul_timing(frame, cost_usd, r).with_columns(limits=pl.lit(name)) for name, r in cases.items()
     )
-
-
-def loaded_records(database: Database) -> energy.MaintenanceRecords:
-    views = ("maintenance_units", "maintenance_expenses", "operating_years", "escalation_index")
-    return energy.MaintenanceRecords(*(loaded_rows(database, view) for view in views))
 
 
 def default_day(database: Database, *, first_day: Day | None = None, last_day: Day | None = None) -> date:

@@ -5,9 +5,10 @@ import polars as pl
 from marketmon import capacity
 from marketmon.capacity.repricing import CASES
 from marketmon.energy.rounding import total
-from marketmon.history.auctions import auction_files, year_of
+from marketmon.history.auctions import auction_files, latest_year_of, year_of
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
+from marketmon.studies.auction_curves import supply_and_demand
 
 __all__ = ["CASES", "by_step", "example", "in_history", "latest_year", "stages"]
 
@@ -27,11 +28,7 @@ def example(rules: Rules) -> Case:
 
 def latest_year(database: Database) -> str | None:
     """The last delivery year with areas, capacity offers and subsidies."""
-    years = " INTERSECT ".join(
-        f"SELECT delivery_year FROM {v}" for v in ("capacity_areas", "capacity_offers", "subsidies")
-    )
-    year: str | None = database.sql(f"SELECT max(delivery_year) FROM ({years})").item()
-    return year
+    return latest_year_of(database, "capacity_areas", "capacity_offers", "subsidies")
 
 
 def in_history(database: Database, delivery_year: str, rulebook: Rulebook) -> Case:
@@ -51,11 +48,5 @@ def by_step(found: capacity.Repricing) -> pl.DataFrame:
 
 def stages(found: capacity.Repricing, curve: pl.DataFrame, from_mw: float = 0) -> dict[str, pl.DataFrame]:
     """For `charts.lines`: each stage's supply, with prices to the nearest dollar, and demand, from some MW on."""
-    lines, price = {}, pl.col("offer_usd_per_mw_day").round()
-    for label, case in (("Stage one", CASES[0]), ("Stage two", CASES[1])):
-        levels = found.offers.filter(case=case).group_by(price).agg(mw=total(pl.col("ucap_mw"))).sort(price)
-        end = pl.col("mw").cum_sum()
-        steps = levels.select(pl.concat_list(end - pl.col("mw"), end), price).filter(pl.col("mw").list.last() > from_mw)
-        lines[label] = steps.explode("mw").with_columns(pl.col("mw").clip(lower_bound=from_mw))
-    demand = curve.select(pl.col("vrr_mw", "vrr_usd_per_mw_day").cast(pl.Float64))
-    return lines | {"Demand": pl.concat([demand.head(1).with_columns(vrr_mw=pl.lit(from_mw, pl.Float64)), demand])}
+    offers = {"Stage one": found.offers.filter(case=CASES[0]), "Stage two": found.offers.filter(case=CASES[1])}
+    return supply_and_demand(offers, curve, from_mw)

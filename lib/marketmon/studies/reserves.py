@@ -12,7 +12,8 @@ from marketmon.days import Day
 from marketmon.energy.points import EASTERN_TIME, HOUR
 from marketmon.energy.reserve_requirements import REQUIREMENTS
 from marketmon.energy.rounding import rounded, total
-from marketmon.history.market import hours_in, loaded_rows
+from marketmon.history.market import hours_in
+from marketmon.history.records import loaded_rows
 from marketmon.published import published
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database

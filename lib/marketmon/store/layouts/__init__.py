@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from marketmon.store.layouts import capacity, dockets, eia, gas, gridstatus, own, pjm
+from marketmon.store.layouts import capacity, dockets, eia, gas, gridstatus, own, pjm, sellers
 from marketmon.store.layouts.layout import Layout
 
-OWN_FILES = (*own.OWN_FILES, *dockets.FILES, *capacity.FILES)
+OWN_FILES = (*own.OWN_FILES, *dockets.FILES, *capacity.FILES, *sellers.FILES)
 
 
 def candidates(headings: Mapping[str, str]) -> list[Layout]:

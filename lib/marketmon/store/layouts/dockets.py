@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from marketmon.energy.maintenance import ACCOUNTS, EXPENSE_KINDS
 from marketmon.energy.reserve_requirements import ALERTS, EVENTS, REGIONS, REQUIREMENTS
-from marketmon.store.layouts.layout import DELIVERY_YEAR, Check, one_of
+from marketmon.store.layouts.layout import DELIVERY_YEAR, YEAR, Check, one_of
 from marketmon.store.layouts.own import not_negative, own_file, timed_file
 from marketmon.store.values import CHOICE, DATE, FLAG, NUMBER, TEXT, UTC_TIME, WHOLE
 
-_YEAR = Check("year", "year NOT BETWEEN 1900 AND 2200", "is not a year. Write all four digits.")
 _EXPENSE = [
     one_of("expense_kind", *EXPENSE_KINDS),
     Check("account", "account NOT BETWEEN 100 AND 999", "is not an account. Give its three digits, such as 553."),
@@ -44,18 +43,18 @@ FILES = (
     own_file(
         "maintenance_expenses",
         {"unit_code": TEXT, "year": WHOLE, "account": WHOLE, "expense_kind": CHOICE, "amount_usd": NUMBER},
-        checks=[_YEAR, *_EXPENSE],
+        checks=[YEAR, *_EXPENSE],
     ),
     own_file(
         "operating_years",
         {"unit_code": TEXT, "year": WHOLE},
         optional=dict.fromkeys(("generation_mwh", *_USE), NUMBER),
-        checks=[_YEAR, *map(not_negative, _USE)],
+        checks=[YEAR, *map(not_negative, _USE)],
     ),
     own_file(
         "escalation_index",
         {"year": WHOLE, "index_value": NUMBER},
-        checks=[_YEAR, Check("index_value", "index_value <= 0", "is not above zero. Correct it.")],
+        checks=[YEAR, Check("index_value", "index_value <= 0", "is not above zero. Correct it.")],
     ),
     own_file(
         "avoidable_cost_claims",

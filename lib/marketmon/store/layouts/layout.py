@@ -71,11 +71,15 @@ def eastern(utc: str) -> str:
 
 
 INTERVAL = {"interval_start_utc": START, "operating_day": f"{eastern(START)}::DATE"}
-DELIVERY_YEAR = Check(
-    "delivery_year",
-    "delivery_year IS DISTINCT FROM left(delivery_year, 4) || '/' || try_cast(left(delivery_year, 4) AS INT) + 1",
-    "is not a delivery year. Write it as 2021/2022.",
-)
+
+
+def delivery_year(column: str) -> Check:
+    written = f"left({column}, 4) || '/' || try_cast(left({column}, 4) AS INT) + 1"
+    return Check(column, f"{column} IS DISTINCT FROM {written}", "is not a delivery year. Write it as 2021/2022.")
+
+
+DELIVERY_YEAR = delivery_year("delivery_year")
+YEAR = Check("year", "year NOT BETWEEN 1900 AND 2200", "is not a year. Write all four digits.")
 
 
 def one_of(column: str, *choices: str) -> Check:

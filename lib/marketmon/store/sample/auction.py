@@ -8,7 +8,7 @@ from marketmon.published import published
 from marketmon.store.rpm import PARENTS
 from marketmon.store.sample.fleet import Draws
 
-_YEAR = "2021/2022"
+YEAR = "2021/2022"
 
 
 def files(owners: Sequence[str], draw: Draws) -> dict[str, pl.DataFrame]:
@@ -16,7 +16,7 @@ def files(owners: Sequence[str], draw: Draws) -> dict[str, pl.DataFrame]:
     figures = published("capacity_2021")
     requirement = figures["reliability_requirement_mw"]
     areas = [
-        {"delivery_year": _YEAR, "lda": lda, "parent_lda": PARENTS[lda]}
+        {"delivery_year": YEAR, "lda": lda, "parent_lda": PARENTS[lda]}
         | {name: value.get(lda) if isinstance(value, dict) else value for name, value in figures.items()}
         for lda in requirement
     ]
@@ -29,7 +29,7 @@ def files(owners: Sequence[str], draw: Draws) -> dict[str, pl.DataFrame]:
             left -= ucap
             offers.append(
                 {
-                    "delivery_year": _YEAR,
+                    "delivery_year": YEAR,
                     "resource_id": f"SYN-CAP-{len(offers) + 1:04d}",
                     "owner": draw.pick(dict.fromkeys(owners, 1)),
                     "lda": lda,
@@ -39,7 +39,7 @@ def files(owners: Sequence[str], draw: Draws) -> dict[str, pl.DataFrame]:
             )
     subsidies = [
         {
-            "delivery_year": _YEAR,
+            "delivery_year": YEAR,
             "resource_id": offer["resource_id"],
             "is_self_supply": draw.chance(0.2),
             "is_federal": draw.chance(0.2),

@@ -10,7 +10,7 @@ from marketmon.days import EASTERN
 from marketmon.energy.points import EASTERN_TIME
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
-from marketmon.store.sample import auction, dockets, records
+from marketmon.store.sample import auction, dockets, records, sellers
 from marketmon.store.sample.fleet import DAYS, FIRST_DAY, FUEL_PRICES, Draws, fleet
 
 _POINTS = 10
@@ -127,7 +127,7 @@ def frames(seed: int) -> dict[str, pl.DataFrame]:
     prices = records.price_based(costs, draw).with_columns(schedule=pl.lit("price"))
     in_use = pl.concat([costs.join(prices, ["unit_code"], "anti"), prices])
     whole = units.join(policies, "unit_code", maintain_order="left").join(habits, "unit_code", maintain_order="left")
-    return {
+    files = {
         "units": units,
         "cost_policies": policies,
         "fuel_prices": _fuel_prices().drop_nulls(),
@@ -148,3 +148,4 @@ def frames(seed: int) -> dict[str, pl.DataFrame]:
         **dockets.reserves(whole, costs, hours, draw),
         **auction.files(units["owner"].unique().sort().to_list(), draw),
     }
+    return files | sellers.files(files["capacity_offers"], draw)
