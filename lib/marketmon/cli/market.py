@@ -119,7 +119,8 @@ def clear(
     import polars as pl
 
     from marketmon import energy, history
-    from marketmon.history.market import empty_offers, other_supply_used, uncleared
+    from marketmon.energy import clearing
+    from marketmon.history.market import empty_offers, other_supply_used, to_clear, uncleared
 
     database, book = open_database(db), rulebook(proposal, settings)
     other = other_supply_used(database, _other_supply(other_supply))
@@ -127,10 +128,9 @@ def clear(
     counts, notes = Counter[str](), empty_offers(database, first_day, last_day)
 
     def results() -> Iterator[pl.DataFrame]:
-        for rules, market in history.markets(
-            database, book, first_day=first_day, last_day=last_day, other_supply=other
-        ):
-            cleared = energy.clear(market, rules, change if without else None)
+        loaded = history.markets(database, book, first_day=first_day, last_day=last_day, other_supply=other)
+        for rules, market in loaded if dispatch else to_clear(loaded):
+            cleared = clearing.cleared(market, rules, change if without else None, dispatch)
             notes.update(cleared.notes)
             counts.update(hours=cleared.hours.height, short=int((cleared.hours["shortage_mw"] > 0).sum()))
             frame = cleared.dispatch.sort("interval_start_utc", maintain_order=True) if dispatch else cleared.hours

@@ -9,7 +9,7 @@ import polars as pl
 
 from marketmon.energy.cost import HEAT_CURVE, PER_HOUR, PER_MMBTU, PER_MWH, claimed
 from marketmon.energy.curves import at_output
-from marketmon.energy.points import IS_FIRST, MW, OFFER_KEY, PRICE, in_order, require
+from marketmon.energy.points import MW, OFFER_KEY, PRICE, hourly_offers, in_order, require
 from marketmon.energy.policy_offer import ADDER, COST, NO_LOAD, adder_taken, policy_offer
 from marketmon.energy.rounding import rounded
 from marketmon.errors import InputError, suggest
@@ -110,7 +110,7 @@ def unrepriced(points: pl.DataFrame, rules: Rules, change: Change) -> dict[str, 
         "Offers with no cost policy, left as submitted": no_policy,
         "Offers with no fuel price, left as submitted": no_fuel & ~no_policy,
     }
-    return points.select(**{what: (IS_FIRST & test).sum() for what, test in lacking.items()}).row(0, named=True)
+    return points.select(**{what: hourly_offers(points, test) for what, test in lacking.items()}).row(0, named=True)
 
 
 def _moved(submitted: pl.Expr, old: pl.Expr, new: pl.Expr) -> pl.Expr:

@@ -5,7 +5,7 @@ import polars as pl
 from marketmon.energy.caps import cap_offers
 from marketmon.energy.cost import PERFORMANCE
 from marketmon.energy.maic import segment_area
-from marketmon.energy.points import EACH_OFFER, IS_FIRST, PRICE, previous
+from marketmon.energy.points import IS_FIRST, PRICE, previous, running_sum
 from marketmon.energy.policy_offer import allowed_price, exceeds, policy_offer
 from marketmon.energy.verdicts import CHALLENGED, screen
 from marketmon.rules import Rules
@@ -24,7 +24,7 @@ def _gaps(rules: Rules) -> dict[str, pl.Expr]:
 
     def area_before(price: pl.Expr) -> pl.Expr:
         area = segment_area(price, rules)
-        return area.cum_sum().over(EACH_OFFER) - area
+        return running_sum(area) - area
 
     not_subtracted = no_load if rules["first_segment"] == "zero" else pl.lit(0.0)
     return {

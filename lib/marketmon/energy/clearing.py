@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from numbers import Real
 
-import numpy as np
 import polars as pl
 
-from marketmon.energy import curves, merit_order
 from marketmon.energy.adders import Change, reprice, unrepriced
 from marketmon.energy.caps import highest_cap
-from marketmon.energy.points import HOUR, require
+from marketmon.energy.dispatch import solve_hours
+from marketmon.energy.points import HOUR, STANDING, require, standing_hours
 from marketmon.energy.rounding import rounded
-from marketmon.energy.supply import IS_DEMAND, Market, Supply, supply
+from marketmon.energy.supply import Market, supply
 from marketmon.errors import InputError
 from marketmon.rules import Rules
 
@@ -61,49 +60,14 @@ def why_uncleared(has_offers: pl.Expr) -> pl.Expr:
 
 
 def hours_of(market: Market) -> pl.DataFrame:
-    offered = market.points.select(pl.col(HOUR).unique())
+    longest = market.points.select(HOUR, standing_hours(market.points)).group_by(HOUR).max()
+    later = longest.with_columns(pl.int_ranges(STANDING).alias(STANDING)).explode(STANDING)
+    offered = later.select((pl.col(HOUR) + pl.duration(hours=STANDING)).cast(later.schema[HOUR]).unique())
     hours = offered
     if isinstance(market.load, pl.DataFrame) and market.load.schema.get(HOUR) == offered.schema[HOUR]:
         hours = pl.concat([offered, market.load.select(HOUR)]).unique()
     hours = with_series(with_series(hours.sort(HOUR), "load_mw", market.load), "other_supply_mw", market.other_supply)
     return hours.with_columns(why_uncleared(pl.col(HOUR).is_in(offered[HOUR].implode())))
-
-
-def _solve(offered: Supply, hours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each hour's price (infinite in a shortage), and each offer's MW, share of the last MW and cost."""
-    offers = offered.offers.join(hours.select(HOUR).with_row_index("hour"), HOUR, "left", maintain_order="left")
-    offers = offers.with_columns(pl.col("hour").fill_null(hours.height), bid_mw=IS_DEMAND * pl.col("offered_mw"))
-    pieces = offered.pieces.with_columns(hour=offers["hour"].gather(offered.pieces["offer"]))
-    pieces = pieces if pieces["hour"].is_sorted() else pieces.sort("hour", maintain_order=True)
-    low, high, width = (pieces[name].to_numpy() for name in ("low", "high", "width"))
-    starts = np.searchsorted(pieces["hour"].to_numpy(), np.arange(hours.height + 1, dtype=np.uint32))
-
-    def by_hour(name: str) -> merit_order.Array:
-        sums = np.bincount(offers["hour"].to_numpy(), offers[name].to_numpy(), minlength=hours.height)
-        return sums[: hours.height].astype(np.float64)
-
-    demand = hours.select(_LOAD - _OTHER).to_series().to_numpy() + by_hour("bid_mw")
-    prices, highest = np.empty(hours.height), np.empty(hours.height)
-    mw, share, cost = (np.zeros(pieces.height) for _ in range(3))
-    for hour in range(hours.height):
-        at = slice(starts[hour], starts[hour + 1])
-        prices[hour], mw[at], share[at] = merit_order.solve(low[at], high[at], width[at], demand[hour])
-        cost[at] = mw[at] * (low[at] + (high[at] - low[at]) * mw[at] / width[at] / 2)
-        highest[hour] = high[at].max(initial=-np.inf)
-
-    offers = offers.with_columns(
-        dispatch_mw=pl.lit(curves.by_offer(pieces, mw, offers.height)) - pl.col("bid_mw"),
-        participation_factor=curves.by_offer(pieces, share, offers.height),
-        production_cost_usd=~IS_DEMAND * pl.lit(curves.by_offer(pieces, cost, offers.height)),
-    )
-    hours = hours.with_columns(
-        price_usd_per_mwh=prices,
-        highest=highest,
-        shortage_mw=(demand - by_hour("offered_mw")) * np.isinf(prices),
-        surplus_mw=-demand,
-        production_cost_usd=by_hour("production_cost_usd"),
-    )
-    return hours, offers.filter(pl.col("hour") < hours.height)
 
 
 def _priced(hours: pl.DataFrame, rules: Rules) -> pl.DataFrame:
@@ -129,31 +93,32 @@ def clear(market: Market, rules: Rules, change: Change | None = None) -> Clearin
     >>> cleared.hours.select("price_usd_per_mwh", "marginal_unit", "production_cost_usd").row(0)
     (40.0, 'B', 3750.0)
     """
+    return cleared(market, rules, change, with_dispatch=True)
+
+
+def cleared(market: Market, rules: Rules, change: Change | None, with_dispatch: bool) -> Clearing:
+    """`clear`. It is quicker without dispatch, which then has no rows."""
     notes: dict[str, int] = {}
     if change is not None:
         notes = unrepriced(market.points, rules, change)
         market, rules = replace(market, points=reprice(market.points, rules, change)), change.applied_to(rules)
-    offered = supply(market, rules)
-    every_hour = hours_of(market)
-    hours, offers = _solve(offered, every_hour.filter(pl.col("reason").is_null()))
-    hours = _priced(hours, rules)
-
-    share = pl.col("participation_factor")
+    offered, every_hour = supply(market, rules), hours_of(market)
+    hours, offers = solve_hours(offered, every_hour.filter(pl.col("reason").is_null()), with_dispatch)
+    hours, share = _priced(hours, rules), pl.col("participation_factor")
     marginal = (
         offers.filter(share > 0)
         .sort(-share.round(9), "unit_code")
         .group_by(HOUR)
         .agg(marginal_unit=pl.col("unit_code").first(), marginal_units=pl.len().cast(pl.Int64))
     )
+    offers = offers.with_columns(revenue_usd=pl.col("dispatch_mw") * hours["price_usd_per_mwh"].gather(offers["hour"]))
     return Clearing(
         hours.join(marginal, HOUR, "left", maintain_order="left").select(
             *(HOUR, "load_mw", "price_usd_per_mwh", "shortage_mw", "marginal_unit"),
             pl.col("marginal_units").fill_null(0),
             *("production_cost_usd", "load_payments_usd", "other_supply_mw", "surplus_mw"),
         ),
-        offers.with_columns(revenue_usd=pl.col("dispatch_mw") * hours["price_usd_per_mwh"].gather(offers["hour"])).drop(
-            "hour", "bid_mw"
-        ),
+        (offers if with_dispatch else offers.clear()).drop("hour"),
         every_hour.drop_nulls("reason").select(HOUR, "reason"),
         {what: count for what, count in (offered.notes | notes).items() if count},
     )

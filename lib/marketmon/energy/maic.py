@@ -3,7 +3,7 @@
 import polars as pl
 
 from marketmon.energy.cost import HEAT_CURVE, PERFORMANCE, heat_input
-from marketmon.energy.points import EACH_OFFER, MW, PRICE, WIDTH, in_order, previous
+from marketmon.energy.points import MW, PRICE, WIDTH, in_order, previous, running_sum
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
 
@@ -66,7 +66,7 @@ def maic(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .with_columns(adders_usd_per_h=_adders(fuel_cost, rules))
         .with_columns(
             max_rate_usd_per_h=fuel_cost + pl.col("adders_usd_per_h"),
-            bid_cost_usd_per_h=no_load + pl.col("_area").cum_sum().over(EACH_OFFER),
+            bid_cost_usd_per_h=no_load + running_sum(pl.col("_area")),
         )
         .with_columns(prior_bid_cost_usd_per_h=previous(pl.col("bid_cost_usd_per_h"), before_first))
         .with_columns(maic_usd_per_mwh=pl.when(width > 0).then(rounded(room / width)))

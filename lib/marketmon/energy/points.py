@@ -1,8 +1,10 @@
 """The shape that the energy functions share: one row for each point, an offer's points together, in order."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from marketmon.days import EASTERN
 from marketmon.errors import InputError
@@ -11,6 +13,12 @@ HOUR = "interval_start_utc"
 UNIT_HOUR = (HOUR, "unit_code")
 OFFER_KEY = (*UNIT_HOUR, "schedule")
 SCHEDULES = ("cost", "price")
+# An optional column, for `clear` alone: the offer stands unchanged for this many hours from its own.
+STANDING = "standing_hours"
+
+Floats = NDArray[np.float64]
+Rows = NDArray[np.intp]
+
 MW = pl.col("mw")
 PRICE = pl.col("price_usd_per_mwh")
 IS_FIRST = pl.col("segment") == 1
@@ -26,6 +34,43 @@ def previous(value: pl.Expr, at_first: pl.Expr | float | None) -> pl.Expr:
 
 
 WIDTH = MW - previous(MW, 0.0)
+
+
+def _by_offer(value: pl.Expr, work: Callable[[Floats, Rows, Rows], Floats]) -> pl.Expr:
+    """`work` takes the values, with NaN for null, and each offer's first row and number of points."""
+
+    def apply(columns: Sequence[pl.Series]) -> pl.Series:
+        values, firsts = columns[0].to_numpy(), columns[1].arg_true().to_numpy().astype(np.intp)
+        return pl.Series(work(values, firsts, np.diff(firsts, append=values.size)), nan_to_null=True)
+
+    return pl.map_batches([value.cast(pl.Float64), IS_FIRST], apply, pl.Float64)
+
+
+def running_sum(value: pl.Expr) -> pl.Expr:
+    """As value.cum_sum().over(EACH_OFFER), which is slow for many short offers. It is null from a null on."""
+
+    def add(values: Floats, rows: Rows, left: Rows) -> Floats:
+        sums = values.copy()
+        while (more := np.flatnonzero(left > 1)).size:
+            rows, left = rows[more] + 1, left[more] - 1
+            sums[rows] += sums[rows - 1]
+        return sums
+
+    return _by_offer(value, add)
+
+
+def lowest_in_offer(value: pl.Expr) -> pl.Expr:
+    """As value.min().over(EACH_OFFER)."""
+    return _by_offer(value, lambda values, firsts, points: np.repeat(np.fmin.reduceat(values, firsts), points))
+
+
+def standing_hours(frame: pl.DataFrame) -> pl.Expr:
+    return pl.col(STANDING) if STANDING in frame.columns else pl.repeat(1, pl.len(), dtype=pl.Int64).alias(STANDING)
+
+
+def hourly_offers(points: pl.DataFrame, test: pl.Expr) -> pl.Expr:
+    """How many hourly offers pass a test of their first point."""
+    return standing_hours(points).filter(IS_FIRST & test).sum()
 
 
 def require(frame: pl.DataFrame, *columns: str) -> None:

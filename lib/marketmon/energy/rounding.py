@@ -11,8 +11,9 @@ def rounded(value: pl.Expr, decimals: int = 2) -> pl.Expr:
     """
     scale = 10**decimals
     whole = (value.cast(pl.Float64) * scale).round(6).round(0, mode="half_away_from_zero")
-    # The second branch turns -0.0 into 0.0.
-    return pl.when(whole != 0).then((whole / scale).round(decimals)).when(whole == 0).then(0.0)
+    # Adding zero turns -0.0 into 0.0.
+    result: pl.Expr = (whole / scale).round(decimals) + 0.0
+    return result
 
 
 def total(value: pl.Expr) -> pl.Expr:

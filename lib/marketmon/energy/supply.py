@@ -6,7 +6,16 @@ import polars as pl
 
 from marketmon.energy import bids, curves
 from marketmon.energy.caps import BASIS, CEILING, PRICING, cap_offers
-from marketmon.energy.points import EACH_OFFER, IS_FIRST, OFFER_KEY, SCHEDULES, UNIT_HOUR, require
+from marketmon.energy.points import (
+    EACH_OFFER,
+    IS_FIRST,
+    OFFER_KEY,
+    SCHEDULES,
+    STANDING,
+    UNIT_HOUR,
+    require,
+    standing_hours,
+)
 from marketmon.errors import InputError
 from marketmon.rules import Rules
 
@@ -82,11 +91,12 @@ def _generators(points: pl.DataFrame, rules: Rules) -> Supply:
     raised = falling if falling and rules["falling_offer"] == "raised" else []
 
     pieces = curves.pieces(capped, pl.col(BASIS), curves.top_mw(capped), pl.col(CEILING), raised=raised)
-    offers = capped.select(pl.col(OFFER_KEY).filter(IS_FIRST))
+    offers = capped.select(pl.col(OFFER_KEY).filter(IS_FIRST), standing_hours(capped).filter(IS_FIRST))
     offers = offers.with_columns(offered_mw=curves.by_offer(pieces, pieces["width"].to_numpy(), offers.height))
     chosen = _one_schedule(offers, pieces, rules)
-    notes = {what: found[what].item().len() for what in flagged}
-    notes["Hourly offers set aside because the unit clears on its other schedule"] = int((~chosen).sum())
+    counted = {what: offers[STANDING].gather(found[what].item()) for what in flagged}
+    counted["Hourly offers set aside because the unit clears on its other schedule"] = offers[STANDING].filter(~chosen)
+    notes = {what: int(hours.sum()) for what, hours in counted.items()}
     if not chosen.all():
         pieces = pieces.filter(chosen.gather(pieces["offer"]))
         offers, pieces = offers.filter(chosen), pieces.with_columns(offer=chosen.cum_sum().gather(pieces["offer"]) - 1)
@@ -119,7 +129,8 @@ def supply(market: Market, rules: Rules) -> Supply:
     notes = generators.notes | {"Bids of a kind that does not clear": left_out}
     if not steps:
         return Supply(generators.offers, generators.pieces, notes)
-    others = pl.concat(steps).sort(OFFER_KEY).with_row_index("offer", offset=generators.offers.height)
+    others = pl.concat(steps).sort(OFFER_KEY).with_columns(pl.lit(1).alias(STANDING))
+    others = others.with_row_index("offer", offset=generators.offers.height)
     price = pl.col("pricing_offer_usd_per_mwh")
     pieces = others.select("offer", low=price, high=price, width="offered_mw").filter(pl.col("width") > 0)
     return Supply(

@@ -4,7 +4,7 @@ import polars as pl
 
 from marketmon.energy.cost import HEAT_CURVE
 from marketmon.energy.maic import maic
-from marketmon.energy.points import EACH_OFFER, PRICE
+from marketmon.energy.points import IS_LAST, PRICE, lowest_in_offer
 from marketmon.rules import Rules
 
 # Why a point got its outcome. The first that applies wins; see _cause.
@@ -34,11 +34,11 @@ def with_tests(limits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     honoured = CHALLENGED in limits.columns and limits[CHALLENGED].any() and rules["approved_challenge"] == "verifies"
     challenged = pl.col(CHALLENGED).fill_null(False) if honoured else pl.lit(False)
     too_high = PRICE > _LIMIT if rules["price_at_limit"] == "passes" else PRICE >= _LIMIT
-    lowest_failed = pl.when("_fails").then(PRICE).min().over(EACH_OFFER)
+    lowest_failed = lowest_in_offer(pl.when("_fails").then(PRICE))
     carried = (lowest_failed <= PRICE).fill_null(False) & rules["failure_carries_up"] & ~challenged
     own_pass: pl.Expr = pl.when(pl.col("width_mw") > 0).then(screened & ~pl.col("_fails") & ~pl.col("_carried"))
     if rules["zero_width_point"] == "next_point":
-        own_pass = own_pass.backward_fill().over(EACH_OFFER)
+        own_pass = pl.coalesce(own_pass, pl.when(IS_LAST).then(False)).backward_fill()
     return (
         limits.with_columns(_screened=screened, _challenged=challenged, _fails=screened & too_high & ~challenged)
         .with_columns(_carried=carried)
@@ -72,7 +72,7 @@ def no_cost_data_ceiling(rules: Rules) -> float:
 def _ceiling(rules: Rules) -> pl.Expr:
     """The most at which a point may set LMP."""
     threshold, hard_cap = rules["screen_threshold_usd_per_mwh"], rules["hard_cap_usd_per_mwh"]
-    highest_verified = pl.when(_OUTCOME == "verified").then(PRICE).max().over(EACH_OFFER)
+    highest_verified = -lowest_in_offer(pl.when(_OUTCOME == "verified").then(-PRICE))
     return (
         pl.when(_OUTCOME == "not_verified")
         .then(pl.max_horizontal(highest_verified, threshold))

@@ -5,6 +5,16 @@ from marketmon.history.market import clear, markets
 from marketmon.history.offers import batches
 from marketmon.history.records import loaded_units
 from marketmon.history.revenues import peak_hour_dispatch
-from marketmon.history.screening import screen
+from marketmon.history.screening import limits, screen
 
-__all__ = ["auction", "batches", "clear", "loaded_units", "markets", "mitigate", "peak_hour_dispatch", "screen"]
+__all__ = [
+    "auction",
+    "batches",
+    "clear",
+    "limits",
+    "loaded_units",
+    "markets",
+    "mitigate",
+    "peak_hour_dispatch",
+    "screen",
+]

@@ -1,21 +1,23 @@
 """The loaded offers, load and bids as markets to clear."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import polars as pl
 
 from marketmon import energy
 from marketmon.days import EASTERN, Day, as_day
-from marketmon.energy.clearing import why_uncleared, with_series
+from marketmon.energy.clearing import cleared, why_uncleared, with_series
 from marketmon.energy.points import HOUR
 from marketmon.errors import InputError
-from marketmon.history.offers import batches, offer_days
+from marketmon.history.offers import offer_days, read
 from marketmon.history.records import rows_for
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
+from marketmon.store.database import held
 
 OtherSupply = float | str | pl.DataFrame | None
+Batch = tuple[Rules, energy.Market]
 
 
 def other_supply_used(database: Database, given: OtherSupply) -> float | pl.DataFrame:
@@ -31,6 +33,28 @@ def other_supply_used(database: Database, given: OtherSupply) -> float | pl.Data
     return loaded if loaded.height else 0.0
 
 
+class Markets(Iterator[Batch]):
+    """What `markets` gives."""
+
+    def __init__(self, read_markets: Callable[[bool], Iterator[Batch]]) -> None:
+        self._read = read_markets
+        self._started: Iterator[Batch] | None = None
+
+    def __next__(self) -> Batch:
+        self._started = self._started or self._read(False)
+        return next(self._started)
+
+    def to_clear(self) -> Iterator[Batch]:
+        self._started = self._started or self._read(True)
+        return self._started
+
+
+def to_clear(given: Iterable[Batch]) -> Iterable[Batch]:
+    """The same markets, for `energy.clear` and nothing else. Most offers stand for hours on end, and if they come from
+    the database each is given once, with its standing_hours, so that it is screened and repriced once."""
+    return given.to_clear() if isinstance(given, Markets) else given
+
+
 def markets(
     database: Database,
     rulebook: Rulebook | None = None,
@@ -38,15 +62,22 @@ def markets(
     first_day: Day | None = None,
     last_day: Day | None = None,
     other_supply: OtherSupply = None,
-) -> Iterator[tuple[Rules, energy.Market]]:
+) -> Iterator[Batch]:
     """As `batches`, but with both schedules, system load, demand response and transactions, for `energy.clear`.
 
     `other_supply` is MW or a frame. By default it is the loaded series, if there is one.
     """
-    other = other_supply_used(database, other_supply)
-    for rules, points in batches(database, rulebook, first_day=first_day, last_day=last_day, price_based=True):
-        load, *bids = (rows_for(database, view, points) for view in ("system_load", "demand_response", "transactions"))
-        yield rules, energy.Market(points, load, other, *bids)
+
+    def read_markets(in_runs: bool) -> Iterator[Batch]:
+        with held(database):
+            other, days = other_supply_used(database, other_supply), offer_days(database, first_day, last_day)
+            series = [rows_for(database, view, days) for view in ("system_load", "demand_response", "transactions")]
+        for rules, points in read(database, rulebook, first_day, last_day, price_based=True, in_runs=in_runs):
+            its_days = pl.col("operating_day").is_between(points["operating_day"].min(), points["operating_day"].max())
+            load, *bids = (frame.filter(its_days) for frame in series)
+            yield rules, energy.Market(points, load, other, *bids)
+
+    return Markets(read_markets)
 
 
 def hours_in(database: Database, first_day: Day | None, last_day: Day | None) -> pl.DataFrame:
@@ -69,7 +100,8 @@ def uncleared(
     days = offer_days(database, first_day, last_day) or (first_day or last_day, last_day or first_day)
     first, last = (day and as_day(day) for day in (first_day or days[0], last_day or days[1]))
     offered = (
-        f"SELECT DISTINCT {HOUR}, true AS has_offers FROM offers WHERE in_period(operating_day) AND len(curve_mw) > 0"
+        f"SELECT DISTINCT {HOUR}, true AS has_offers FROM offers "
+        "WHERE in_period(operating_day) AND highest_price_usd_per_mwh IS NOT NULL"
     )
     hours = hours_in(database, first, last)
     for known in (offered, f"SELECT {HOUR}, load_mw FROM system_load WHERE in_period(operating_day)"):
@@ -101,10 +133,11 @@ def clear(
     The result's dispatch has no rows unless `dispatch` is true. For a year that is ten million: use `markets`.
     """
     hours, units, notes = [], [], empty_offers(database, first_day, last_day)
-    for rules, market in markets(database, rulebook, first_day=first_day, last_day=last_day, other_supply=other_supply):
-        cleared = energy.clear(market, rules, change)
-        hours.append(cleared.hours)
-        units.append(cleared.dispatch if dispatch else cleared.dispatch.clear())
-        notes.update(cleared.notes)
+    loaded = markets(database, rulebook, first_day=first_day, last_day=last_day, other_supply=other_supply)
+    for rules, market in loaded if dispatch else to_clear(loaded):
+        result = cleared(market, rules, change, dispatch)
+        hours.append(result.hours)
+        units.append(result.dispatch)
+        notes.update(result.notes)
     missing = uncleared(database, first_day, last_day, other_supply)
     return energy.Clearing(pl.concat(hours), pl.concat(units), missing, dict(notes))

@@ -1,77 +1,62 @@
 """The loaded offers with their cost data, a few days at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from marketmon import energy
+from marketmon import energy, progress
 from marketmon.days import Day, as_period
-from marketmon.energy.points import OFFER_KEY
+from marketmon.energy.points import HOUR, STANDING
 from marketmon.energy.verdicts import CHALLENGED
+from marketmon.history.stored_offers import Fetched, to_points
 from marketmon.rules import Rulebook, Rules, periods
 from marketmon.store import Database
+from marketmon.store.database import held
 
 _OFFERS_PER_BATCH = 100_000
+_DAYS_PER_BATCH = 184
+_FIELDS = ("sloped", "no_load_usd_per_h", "avg_ecomax_mw", "avg_ecomin_mw", "file_id")
+_FIRST_COLUMNS = (
+    *(HOUR, "operating_day", "unit_code", "schedule", "mw", "price_usd_per_mwh", "sloped", "no_load_usd_per_h"),
+    *("offer_file", "avg_ecomax_mw", "avg_ecomin_mw", "technology", "segment", CHALLENGED, STANDING),
+)
 _WANTED = """
-    WHERE in_period(operating_day) AND (schedule = 'cost' OR getvariable('price_based'))
-        AND highest_price_usd_per_mwh > getvariable('above')
+    FROM stored.offers WHERE replaced_by IS NULL AND in_period(operating_day)
+        AND (schedule = 'cost' OR getvariable('price_based')) AND highest_price_usd_per_mwh > getvariable('above')
 """
 
 
-def _points(database: Database, first: date, last: date, **wanted: object) -> pl.DataFrame:
-    offers = database.sql(
-        f"""SELECT interval_start_utc, operating_day, unit_code, schedule, curve_mw AS mw,
-            curve_usd_per_mwh AS price_usd_per_mwh, sloped, no_load_usd_per_h, o.file_name AS offer_file,
-            avg_ecomax_mw, avg_ecomin_mw, technology
-        FROM offers AS o LEFT JOIN units USING (unit_code) {_WANTED}
-        ORDER BY interval_start_utc, unit_code, schedule""",
-        first_day=first,
-        last_day=last,
-        **wanted,
-    )
-    segments = pl.int_ranges(1, pl.col("mw").list.len() + 1, dtype=pl.Int32)
-    points = offers.with_columns(segment=segments).explode("segment", "mw", "price_usd_per_mwh")
-    approved = database.sql(
-        f"""SELECT interval_start_utc, unit_code, 'cost' AS schedule, segment, true AS {CHALLENGED}
-        FROM challenges WHERE in_period(operating_day) AND approved AND before_clearing""",
-        first_day=first,
-        last_day=last,
-    )
-    if approved.height:
-        points = points.join(approved, [*OFFER_KEY, "segment"], "left", maintain_order="left")
-    return points.with_columns(
-        pl.col(CHALLENGED).fill_null(False) if approved.height else pl.lit(False).alias(CHALLENGED)
-    )
+@dataclass(frozen=True)
+class _Span:
+    rules: Rules
+    first_day: date
+    last_day: date
+    above: float
 
 
-def _spans(database: Database, first: date, last: date, **wanted: object) -> list[tuple[date, date]]:
-    """Runs of days that hold about one batch of offers. With no offers, the period itself."""
-    day = pl.col("operating_day")
-    counts = database.sql(
-        f"SELECT operating_day, count(*) AS offers FROM offers {_WANTED} GROUP BY 1 ORDER BY 1",
-        first_day=first,
-        last_day=last,
-        **wanted,
-    )
-    runs = counts.group_by(batch=pl.col("offers").cum_sum() // _OFFERS_PER_BATCH, maintain_order=True)
-    return runs.agg(first=day.min(), last=day.max()).drop("batch").rows() or [(first, last)]
+def _cost_data(database: Database, first_day: object, last_day: object) -> tuple[pl.DataFrame, pl.DataFrame]:
+    # The gas day reaches back into the day before. With no days, these match nothing.
+    with held(database):
+        policies = database.sql(
+            """SELECT * EXCLUDE (file_id, file_sha256) RENAME (file_name AS policy_file) FROM cost_policies
+            WHERE effective_from <= getvariable('last') AND coalesce(effective_to >= getvariable('first'), true)""",
+            first=first_day,
+            last=last_day,
+        )
+        return policies, database.sql(
+            """SELECT hub, flow_date, price_usd_per_mmbtu FROM fuel_prices
+            WHERE flow_date BETWEEN getvariable('first')::DATE - 1 AND getvariable('last')""",
+            first=first_day,
+            last=last_day,
+        )
 
 
 def with_loaded_costs(database: Database, points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    # The gas day reaches back into the day before. With no points, these match nothing.
-    days = {"first": points["operating_day"].min(), "last": points["operating_day"].max()}
-    policies = database.sql(
-        """SELECT * EXCLUDE (file_id, file_sha256) RENAME (file_name AS policy_file) FROM cost_policies
-        WHERE effective_from <= getvariable('last') AND coalesce(effective_to >= getvariable('first'), true)""",
-        **days,
-    )
-    fuel_prices = database.sql(
-        """SELECT hub, flow_date, price_usd_per_mmbtu FROM fuel_prices
-        WHERE flow_date BETWEEN getvariable('first')::DATE - 1 AND getvariable('last')""",
-        **days,
-    )
-    return energy.with_cost_data(points, policies, fuel_prices, rules)
+    days = points["operating_day"]
+    return energy.with_cost_data(points, *_cost_data(database, days.min(), days.max()), rules)
 
 
 def offer_days(
@@ -80,13 +65,97 @@ def offer_days(
     """The first and last days of the period that have offers, if any do."""
     start, end = as_period(first_day, last_day)
     first, last = database.sql(
-        "SELECT min(operating_day), max(operating_day) FROM offers "
-        "WHERE in_period(operating_day) AND (schedule = 'cost' OR getvariable('price_based'))",
+        "SELECT min(operating_day), max(operating_day) FROM stored.offers WHERE replaced_by IS NULL "
+        "AND in_period(operating_day) AND (schedule = 'cost' OR getvariable('price_based'))",
         first_day=start,
         last_day=end,
         price_based=price_based,
     ).row(0)
     return None if first is None else (first, last)
+
+
+def _spans(
+    database: Database, book: Rulebook, days: tuple[date, date], above_threshold: bool, price_based: bool, size: int
+) -> Iterator[_Span]:
+    """Runs of days under one set of rules that hold about `size` offers. With no offers, the period itself."""
+    day = pl.col("operating_day")
+    for start, end in periods(book, *days):
+        rules = book.on(start)
+        above = rules["screen_threshold_usd_per_mwh"] if above_threshold else float("-inf")
+        counts = database.sql(
+            f"SELECT operating_day, count(*) AS offers {_WANTED} GROUP BY 1 ORDER BY 1",
+            first_day=start,
+            last_day=end,
+            above=above,
+            price_based=price_based,
+        )
+        batch = {"full": pl.col("offers").cum_sum() // size, "long": pl.int_range(pl.len()) // _DAYS_PER_BATCH}
+        runs = counts.group_by(**batch, maintain_order=True).agg(first=day.min(), last=day.max())
+        yield from (_Span(rules, a, b, above) for a, b in runs.select("first", "last").rows() or [(start, end)])
+
+
+def _fetch(database: Database, span: _Span, fields: Collection[str], price_based: bool) -> pl.DataFrame:
+    return database.sql(
+        f"""SELECT {HOUR}, unit_code, schedule = 'price' AS is_price_based, curve_mw AS mw,
+        curve_usd_per_mwh AS price_usd_per_mwh, {", ".join(fields)} {_WANTED}""",
+        first_day=span.first_day,
+        last_day=span.last_day,
+        above=span.above,
+        price_based=price_based,
+    )
+
+
+def read(
+    database: Database,
+    rulebook: Rulebook | None,
+    first_day: Day | None,
+    last_day: Day | None,
+    *,
+    above_threshold: bool = False,
+    price_based: bool = False,
+    in_runs: bool = False,
+    only: Collection[str] | None = None,
+) -> Iterator[tuple[Rules, pl.DataFrame]]:
+    """`batches`, with the last two options of `to_points`. Those make for fewer values, so batches can be larger."""
+    book, size = rulebook or Rulebook(), _OFFERS_PER_BATCH * (3 if in_runs or only else 1)
+    with held(database):
+        days = offer_days(database, first_day, last_day, price_based)
+        policies, fuel_prices = _cost_data(database, *days or (None, None))
+        if days is None:
+            # No rule bears on an empty result, so none is read from the caller's book.
+            book, days = book.with_overrides(), (date.max, date.max)
+        spans = list(_spans(database, book, days, above_threshold, price_based, size))
+        units = database.sql("SELECT unit_code, technology FROM units")
+        names = dict(database.sql("SELECT file_id, file_name FROM stored.files").rows())
+        challenges = database.sql(
+            f"""SELECT {HOUR}, unit_code, segment FROM challenges
+            WHERE in_period(operating_day) AND approved AND before_clearing""",
+            first_day=days[0],
+            last_day=days[1],
+        )
+    fields = [name for name in _FIELDS if only is None or name in only]
+
+    def points_of(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+        def facts_of(unit_hours: pl.DataFrame) -> pl.DataFrame:
+            named = unit_hours.join(units, "unit_code", "left", maintain_order="left")
+            return energy.with_cost_data(named, policies, fuel_prices, rules)
+
+        approved = challenges.filter(pl.col(HOUR).is_between(offers[HOUR].min(), offers[HOUR].max()))
+        points = to_points(Fetched(offers, approved), facts_of, rules, in_runs, only)
+        if "file_id" in points.columns:
+            points = points.with_columns(offer_file=pl.col("file_id").replace_strict(names, return_dtype=pl.String))
+        first = [name for name in _FIRST_COLUMNS if name in points.columns]
+        return points.select(*first, pl.exclude(*first, "file_id"))
+
+    done = 0
+    with ThreadPoolExecutor(1) as reader, progress.reported("Offers", lambda: done / len(spans)):
+        # The next batch is read while this one is in use.
+        coming = reader.submit(_fetch, database, spans[0], fields, price_based)
+        for done, span in enumerate(spans):
+            offers = coming.result()
+            if done + 1 < len(spans):
+                coming = reader.submit(_fetch, database, spans[done + 1], fields, price_based)
+            yield span.rules, points_of(offers, span.rules)
 
 
 def batches(
@@ -103,14 +172,4 @@ def batches(
     `above_threshold` keeps only offers with a point that the screen would test. `price_based` adds price-based
     offers. There is always at least one batch, which may be empty, so that results can be joined with polars.concat.
     """
-    book = rulebook or Rulebook()
-    days = offer_days(database, first_day, last_day, price_based)
-    if days is None:
-        # No rule bears on an empty result, so none is read from the caller's book.
-        book, days = book.with_overrides(), (date.max, date.max)
-    for start, end in periods(book, *days):
-        rules = book.on(start)
-        above = rules["screen_threshold_usd_per_mwh"] if above_threshold else float("-inf")
-        for first, last in _spans(database, start, end, above=above, price_based=price_based):
-            points = _points(database, first, last, above=above, price_based=price_based)
-            yield rules, with_loaded_costs(database, points, rules)
+    return read(database, rulebook, first_day, last_day, above_threshold=above_threshold, price_based=price_based)

@@ -1,5 +1,7 @@
 """The monitor's loaded records, as frames in a fixed order."""
 
+from datetime import date
+
 import polars as pl
 
 from marketmon import energy
@@ -13,15 +15,11 @@ def loaded_rows(database: Database, view: str, where: str = "true", **variables:
     return database.sql(f"SELECT {columns} FROM {view} WHERE {where} ORDER BY ALL", **variables)
 
 
-def rows_for(database: Database, view: str, points: pl.DataFrame) -> pl.DataFrame:
-    """A view's rows for the days of a batch, in a fixed order."""
-    days = points["operating_day"]
-    return database.sql(
-        f"SELECT * EXCLUDE (file_id, file_sha256) FROM {view} "
-        f"WHERE in_period(operating_day) AND {bool(points.height)} ORDER BY ALL",
-        first_day=days.min(),
-        last_day=days.max(),
-    )
+def rows_for(database: Database, view: str, days: tuple[date, date] | None) -> pl.DataFrame:
+    """A view's rows for some days, or for none, in a fixed order and with the name of each one's file."""
+    first, last = days or (None, None)
+    rows = f"SELECT * EXCLUDE (file_id, file_sha256) FROM {view} WHERE in_period(operating_day) AND {bool(days)}"
+    return database.sql(f"{rows} ORDER BY ALL", first_day=first, last_day=last)
 
 
 def loaded_units(database: Database) -> pl.DataFrame:

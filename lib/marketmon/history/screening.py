@@ -6,7 +6,8 @@ import polars as pl
 
 from marketmon import energy
 from marketmon.days import Day
-from marketmon.history.offers import batches
+from marketmon.energy.cost import HEAT_CURVE
+from marketmon.history.offers import batches, read
 from marketmon.rules import Rulebook
 from marketmon.store import Database
 
@@ -17,6 +18,18 @@ _SCREEN_COLUMNS = (
     *("screen_fuel_hub", "flow_date", "screen_fuel_usd_per_mmbtu", "fuel_cost_usd_per_h", "adders_usd_per_h"),
     *("max_rate_usd_per_h", "bid_cost_usd_per_h", "prior_bid_cost_usd_per_h", "offer_file", "policy_file"),
 )
+_LIMIT_INPUTS = (*_SCREEN_COLUMNS[:5], "sloped", "no_load_usd_per_h", "screen_fuel_usd_per_mmbtu", *HEAT_CURVE)
+
+
+def limits(
+    database: Database, rulebook: Rulebook | None = None, *, first_day: Day | None = None, last_day: Day | None = None
+) -> Iterator[pl.DataFrame]:
+    """The screen's limit for every cost-based point, at any price, a few days at a time.
+
+    Columns: interval_start_utc, unit_code, segment, mw, price_usd_per_mwh and maic_usd_per_mwh.
+    """
+    for rules, points in read(database, rulebook, first_day, last_day, only=_LIMIT_INPUTS):
+        yield energy.maic(points, rules).select(_SCREEN_COLUMNS[:6])
 
 
 def screen_in_batches(

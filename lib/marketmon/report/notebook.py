@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
-from marketmon import workspace
+from marketmon import progress, workspace
 from marketmon.errors import InputError, MarketmonError, suggest
 
 
@@ -107,7 +107,9 @@ def execute(path: Path, parameters: Mapping[str, object], environment: Mapping[s
     )
     try:
         quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        return client.execute(cwd=str(folder), env={**os.environ, **environment}, cleanup_kc=True, **quietly)
+        variables = {**os.environ, **environment, progress.SILENT: "1"}
+        with progress.reported(f"Running {path.stem}", lambda: None):
+            return client.execute(cwd=str(folder), env=variables, cleanup_kc=True, **quietly)
     except CellExecutionError as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
         raise _failure(path, notebook, started[-1], cause) from None

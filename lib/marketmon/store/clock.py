@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import duckdb
 
 from marketmon.errors import InputError
-from marketmon.store.layouts.layout import START, Check, Clock, eastern
+from marketmon.store.layouts.layout import EASTERN_START, START, Check, Clock, eastern
 from marketmon.store.reading.table import Table
 from marketmon.store.values import instant
 
@@ -48,7 +48,7 @@ def checks(clock: Clock, table: Table) -> list[Check]:
         ),
         Check(
             clock.eastern,
-            f"{clock.eastern} <> {eastern(START)}",
+            f"{clock.eastern} <> {EASTERN_START}",
             f"is not the Eastern time of {clock.utc} in the same row. Correct one, or download the file again. "
             "If Excel swapped a workbook's days and months, add --dates swapped.",
         ),

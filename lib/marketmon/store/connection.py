@@ -15,6 +15,7 @@ from marketmon.errors import InputError, MarketmonError
 from marketmon.store import schema
 
 WAIT_SECONDS = 20.0
+_MEMORY_GB, _THREADS_PER_GB = 1.2, 3
 _QUIET_SECONDS = _TURN_SECONDS = 2.0
 # How DuckDB reports a lock on Unix, and on Windows.
 _LOCKED = ("Could not set lock", "already open in", "being used by another process")
@@ -26,11 +27,28 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def _wait_seconds() -> float:
+def _setting(name: str, default: float, remedy: str) -> float:
     try:
-        return float(os.environ.get("MARKETMON_WAIT_SECONDS") or WAIT_SECONDS)
+        return float(os.environ.get(name) or default)
     except ValueError:
-        raise InputError("MARKETMON_WAIT_SECONDS is not a number. Give seconds, such as 300.") from None
+        raise InputError(f"{name} is not a number. Give {remedy}.") from None
+
+
+def _wait_seconds() -> float:
+    return _setting("MARKETMON_WAIT_SECONDS", WAIT_SECONDS, "seconds, such as 300")
+
+
+def _resources() -> dict[str, Any]:
+    """Past its memory DuckDB works on disk, but each thread needs a share that it cannot put there."""
+    gigabytes = max(_setting("MARKETMON_MEMORY_GB", _MEMORY_GB, "gigabytes, such as 8"), 1 / _THREADS_PER_GB)
+    threads = min(os.cpu_count() or 1, int(gigabytes * _THREADS_PER_GB))
+    return {"memory_limit": f"{gigabytes * 1000:.0f}MB", "threads": threads}
+
+
+def share_done(connection: duckdb.DuckDBPyConnection) -> float | None:
+    """How far the connection's query has come, if DuckDB knows."""
+    percent = connection.query_progress()
+    return percent / 100 if percent > 0 else None
 
 
 def _is_asked_for(turn: Path) -> bool:
@@ -85,8 +103,9 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) 
 @contextmanager
 def connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": f"{path}.tmp"}
-    with duckdb.connect(config=settings) as connection:
+    with duckdb.connect(config=settings | _resources()) as connection:
         connection.execute("SET TimeZone = 'UTC'")
+        connection.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
         _attach(connection, path, read_only)
         try:
             yield connection

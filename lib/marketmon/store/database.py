@@ -1,5 +1,8 @@
 """Reads the history as polars frames."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import duckdb
@@ -12,6 +15,8 @@ from marketmon.store import queries, recording
 from marketmon.store.connection import bring_up_to_date, reading
 from marketmon.store.loading import SAMPLE
 from marketmon.store.sample import sample_database
+
+_HELD: ContextVar[tuple["Database", duckdb.DuckDBPyConnection] | None] = ContextVar("held", default=None)
 
 
 def or_sample(database: str | Path | None) -> str | Path:
@@ -30,6 +35,20 @@ def _frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
         result = result.project(f"* REPLACE ({', '.join(f'{name}::VARCHAR AS {name}' for name in names)})")
     frame: pl.DataFrame = result.pl()
     return frame
+
+
+@contextmanager
+def held(database: "Database") -> Iterator[duckdb.DuckDBPyConnection]:
+    """Opening the file takes longer than a small query, so the queries inside this share one connection."""
+    if (current := _HELD.get()) and current[0] is database:
+        yield current[1]
+        return
+    with reading(database.path) as connection:
+        token = _HELD.set((database, connection))
+        try:
+            yield connection
+        finally:
+            _HELD.reset(token)
 
 
 class Database:
@@ -59,9 +78,9 @@ class Database:
             raise InputError(f"This query does not use {name}. {remedy}")
         as_period(given.get("first_day"), given.get("last_day"))  # type: ignore[arg-type]
         try:
-            with reading(self.path) as connection:
-                for name, value in given.items():
-                    connection.execute(f"SET VARIABLE {name} = ?", [value])
+            with held(self) as connection:
+                for name in read:
+                    connection.execute(f'SET VARIABLE "{name}" = ?', [given.get(name)])
                 result = connection.sql(text)
                 if result is None:
                     raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")

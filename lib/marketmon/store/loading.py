@@ -8,10 +8,10 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from marketmon import workspace
+from marketmon import progress, workspace
 from marketmon.errors import InputError, MarketmonError
 from marketmon.store import recording, replacing, rows, rpm, templates
-from marketmon.store.connection import writing
+from marketmon.store.connection import share_done, writing
 from marketmon.store.reading import parquet
 from marketmon.store.reading.sources import Source, scratch_folder, sources, tables
 from marketmon.store.reading.table import Options, Table, name_of
@@ -47,13 +47,13 @@ def target_of(database: str | Path | None) -> Path:
 
 
 def _store_rows(
-    connection: duckdb.DuckDBPyConnection, table: Table, name: str, file_id: int
+    connection: duckdb.DuckDBPyConnection, table: Table, name: str, file_id: int, quickly: bool
 ) -> tuple[rows.Reading, int]:
     if table.problem:
         raise table.problem
     try:
         reading = recognise(connection, table, name)
-        count = rows.insert(connection, reading, file_id)
+        count = rows.insert(connection, reading, file_id, quickly)
     except duckdb.InvalidInputException as error:
         raise table.malformed(str(error).partition("\n")[0]) from None
     if not count:
@@ -89,10 +89,10 @@ def _is_synthetic(connection: duckdb.DuckDBPyConnection, reading: rows.Reading) 
 
 
 def _load_table(
-    connection: duckdb.DuckDBPyConnection, table: Table, source: Source, name: str, now: datetime
+    connection: duckdb.DuckDBPyConnection, table: Table, source: Source, name: str, now: datetime, quickly: bool
 ) -> Loaded:
     file_id = connection.execute("SELECT coalesce(max(file_id), 0) + 1 FROM stored.files").fetchall()[0][0]
-    reading, count = _store_rows(connection, table, name, file_id)
+    reading, count = _store_rows(connection, table, name, file_id, quickly)
     synthetic, kind = _is_synthetic(connection, reading), reading.layout.kind
     connection.execute(
         "INSERT INTO stored.files "
@@ -104,7 +104,7 @@ def _load_table(
 
 
 def _load_source(
-    connection: duckdb.DuckDBPyConnection, source: Source, options: Options, now: datetime
+    connection: duckdb.DuckDBPyConnection, source: Source, options: Options, now: datetime, quickly: bool
 ) -> Iterator[Loaded]:
     if source.path is None:
         yield source.name, _SKIPPED, 0, ["Not loaded: not a kind of file that holds data."]
@@ -114,7 +114,7 @@ def _load_source(
         again = "" if options == Options() else " To read it with other options, unload it first."
         yield source.name, known[0][1], 0, [f"Already loaded as {known[0][0]}; nothing added.{again}"]
         return
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, progress.reported(f"Loading {source.name}", lambda: share_done(connection)):
         found = tables(source, options, heading_score, scratch)
         found = rpm.plain_tables(source.path, found, scratch) or found
         # One known word may be chance on a cover sheet or in a read-me, but not in a file that the user named.
@@ -131,7 +131,7 @@ def _load_source(
             renamed = [old for old in table.written if name_of(old) in options.columns]
             table.notes += [f"Column {old} is read as {options.columns[name_of(old)]}, as asked." for old in renamed]
             name = source.name if len(wanted) == 1 else f"{source.name} [{table.sheet}]"
-            yield _load_table(connection, table, source, name, now)
+            yield _load_table(connection, table, source, name, now, quickly)
 
 
 def load(
@@ -163,13 +163,21 @@ def load(
     if not given:
         raise InputError("No files were named. Check the folder and the pattern.")
     target, now = target_of(database), datetime.now(UTC).replace(tzinfo=None)
-    try:
+
+    def attempt(quickly: bool) -> list[Loaded]:
         with writing(target) as connection:
             each = (source for item in given for source in sources(item, name))
-            loaded = [row for source in each for row in _load_source(connection, source, options, now)]
+            loaded = [row for source in each for row in _load_source(connection, source, options, now, quickly)]
             if all(kind == _SKIPPED for _, kind, _, _ in loaded):
                 raise InputError(f"There is no file that marketmon can load in {', '.join(map(str, given))}.")
             replacing.refuse_overlapping_policies(connection)
+        return loaded
+
+    try:
+        try:
+            loaded = attempt(quickly=True)
+        except rows.NotPlainError:
+            loaded = attempt(quickly=False)
     except InputError as error:
         raise InputError(f"{error} Nothing was loaded.") from None
     except (OSError, duckdb.Error) as error:

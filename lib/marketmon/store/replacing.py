@@ -42,6 +42,7 @@ KEYS = {
 _VERSION = ("version_nbr", "row_is_current")
 # In replaced_by, marks the rows of a file that was unloaded. No view shows them.
 _UNLOADED = 0
+_KEYS_IN_MEMORY = 1_000_000
 
 
 def series_key(table: str) -> list[str]:
@@ -49,23 +50,35 @@ def series_key(table: str) -> list[str]:
     return [name for name in _identity(table) if name not in ("interval_start_utc", "version_nbr")]
 
 
+def _parts_with_repeats(connection: duckdb.DuckDBPyConnection, table: str, file_id: int, current: str) -> list[str]:
+    """SQL tests for the runs of a file's days in which a key may repeat. One run's keys fit in memory."""
+    if "interval_start_utc" not in KEYS[table]:
+        return ["true"]
+    runs = connection.execute(f"""
+        SELECT min(operating_day), max(operating_day) FROM (
+            SELECT operating_day, sum(count(*)) OVER (ORDER BY operating_day) // {_KEYS_IN_MEMORY} AS run
+            FROM stored.{table} WHERE file_id = {file_id} GROUP BY 1
+        ) GROUP BY run ORDER BY 1""").fetchall()
+    repeats = f"SELECT count(*) > count(DISTINCT hash({', '.join(KEYS[table])})) FROM stored.{table} WHERE {current}"
+    parts = (f"operating_day BETWEEN '{first}' AND '{last}'" for first, last in runs)
+    return [part for part in parts if connection.execute(f"{repeats} AND {part}").fetchall()[0][0]]
+
+
 def gather_rivals(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> None:
     """Put the rows that share a key with another, from this file and earlier ones, in the temporary table `rivals`."""
-    key = ", ".join(KEYS[table])
-    nearby = f"replaced_by IS NULL AND file_id <= {file_id}"
-    if "interval_start_utc" in key:
-        span = f"SELECT min(operating_day), max(operating_day) FROM stored.{table} WHERE file_id = ?"
-        first, last = connection.execute(span, [file_id]).fetchall()[0]
-        nearby += f" AND operating_day BETWEEN '{first}' AND '{last}'"
-    connection.execute(f"""
-        CREATE OR REPLACE TEMP TABLE rivals AS
-        SELECT rowid AS row_id, file_id, {key}, {", ".join(_VERSION) + "," if table == "lmp" else ""}
-            hash(*COLUMNS(* EXCLUDE (file_id, replaced_by))) AS content
-        FROM stored.{table}
-        SEMI JOIN (SELECT {key} FROM stored.{table} WHERE {nearby} GROUP BY ALL HAVING count(*) > 1)
-            USING ({key})
-        WHERE {nearby}
-    """)
+    key, current = ", ".join(KEYS[table]), f"replaced_by IS NULL AND file_id <= {file_id}"
+
+    def rivals(part: str) -> str:
+        return f"""SELECT rowid AS row_id, file_id, {key}, {", ".join(_VERSION) + "," if table == "lmp" else ""}
+                hash(*COLUMNS(* EXCLUDE (file_id, replaced_by))) AS content
+            FROM stored.{table}
+            SEMI JOIN (SELECT {key} FROM stored.{table} WHERE {current} AND {part} GROUP BY ALL HAVING count(*) > 1)
+                USING ({key})
+            WHERE {current} AND {part}"""
+
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE rivals AS {rivals('false')}")
+    for part in _parts_with_repeats(connection, table, file_id, current):
+        connection.execute(f"INSERT INTO rivals {rivals(part)}")
 
 
 def _identity(table: str) -> tuple[str, ...]:

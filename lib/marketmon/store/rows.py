@@ -1,29 +1,34 @@
 """Turns a table's text into checked rows in one pass of SQL, and names the cell when a check fails."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 
 from marketmon.errors import InputError
 from marketmon.store import clock
 from marketmon.store.connection import literal
-from marketmon.store.layouts.layout import START, Check, Layout
+from marketmon.store.layouts.layout import EASTERN_START, START, Check, Layout, eastern
 from marketmon.store.reading.table import Table
 from marketmon.store.replacing import series_key
-from marketmon.store.values import CHOICE, TEXT, Dialect
+from marketmon.store.values import CHOICE, NUMBER, TEXT, Dialect
 
 _BAD_ROW = "a row failed a check"
 
 
+class NotPlainError(Exception):
+    """A large file had a number that needs reading with care, such as $1,234. The transaction has ended."""
+
+
 @dataclass(frozen=True)
 class Reading:
-    """A table, and all that decides how it is read."""
+    """A table, and all that decides how it is read. DuckDB's reader takes the `plain` columns as numbers itself."""
 
     table: Table
     layout: Layout
     dialect: Dialect
     second_hour: Sequence[int] = ()
+    plain: Sequence[str] = ()
 
 
 def _cell(reading: Reading, column: str) -> str:
@@ -37,12 +42,16 @@ def _cell(reading: Reading, column: str) -> str:
 def _parsed(reading: Reading, numbered: bool = False) -> str:
     """SQL for each row's text and values. A row of empty cells, as Excel leaves, holds no data."""
     table, layout = reading.table, reading.layout
-    values = ", ".join(f"{t.parse(_cell(reading, n), reading.dialect)} AS {n}" for n, t in layout.columns.items())
-    cells = ", ".join(f"nullif(trim(c{index}), '')" for index in range(len(table.headings)))
-    scan = table.scan(numbered or bool(reading.second_hour))
+    values = ", ".join(
+        f"{table.cell(n) if n in reading.plain else of_type.parse(_cell(reading, n), reading.dialect)} AS {n}"
+        for n, of_type in layout.columns.items()
+    )
+    cells = ", ".join(f"nullif(trim(c{index}::VARCHAR), '')" for index in range(len(table.headings)))
+    scan = table.quick_scan(reading.plain) if reading.plain else table.scan(numbered or bool(reading.second_hour))
     rows = f"(SELECT *, {values} FROM {scan} WHERE coalesce({cells}) IS NOT NULL)"
     if layout.clock:
-        return f"(SELECT *, {clock.start(layout.clock, table, reading.second_hour)} AS {START} FROM {rows})"
+        rows = f"(SELECT *, {clock.start(layout.clock, table, reading.second_hour)} AS {START} FROM {rows})"
+        rows = f"(SELECT *, {eastern(START)} AS {EASTERN_START} FROM {rows})"
     return rows
 
 
@@ -62,7 +71,7 @@ def _checks(reading: Reading) -> list[Check]:
         if name in table.headings:
             cell, valid = _cell(reading, name), of_type.valid.format(name)
             unread = f"CASE WHEN {name} IS NOT NULL THEN NOT ({valid}) ELSE trim({cell}) <> '' END"
-            checks.append(Check(name, unread, of_type.remedy))
+            checks.append(Check(name, f"NOT ({valid})" if name in reading.plain else unread, of_type.remedy))
         if name in layout.required:
             checks.append(Check(name, f"{name} IS NULL", "is blank. Fill it in, or remove the row."))
     return [*checks, *(clock.checks(layout.clock, table) if layout.clock else ()), *layout.checks]
@@ -103,11 +112,18 @@ def _bad_value(connection: duckdb.DuckDBPyConnection, reading: Reading) -> Input
     return InputError(f"{table.label}, row {table.row_of(record)}, column {heading}: {value} {check.remedy}{more}")
 
 
-def insert(connection: duckdb.DuckDBPyConnection, reading: Reading, file_id: int) -> int:
+def _quickly(reading: Reading) -> Reading:
+    """Most large files hold only plain numbers, which are a third quicker to load if they never become text."""
+    numbers = [name for name in reading.table.headings if reading.layout.columns.get(name) is NUMBER]
+    has_habits = reading.dialect.decimal_comma or reading.dialect.blank_words or reading.second_hour
+    return reading if has_habits or not reading.table.quick_scan(numbers) else replace(reading, plain=numbers)
+
+
+def insert(connection: duckdb.DuckDBPyConnection, reading: Reading, file_id: int, try_quickly: bool) -> int:
     """Store the table's rows and count them. A failure ends the transaction."""
-    layout = reading.layout
-    guard = f"CASE WHEN {_first_failure(_checks(reading))} IS NULL THEN {file_id} ELSE error('{_BAD_ROW}') END"
-    rows = f"(SELECT {_stored(layout)}, {guard} AS file_id FROM {_parsed(reading)})"
+    layout, used = reading.layout, _quickly(reading) if try_quickly else reading
+    guard = f"CASE WHEN {_first_failure(_checks(used))} IS NULL THEN {file_id} ELSE error('{_BAD_ROW}') END"
+    rows = f"(SELECT {_stored(layout)}, {guard} AS file_id FROM {_parsed(used)})"
     try:
         if layout.skip_blank:
             # Held in a table, so that a bad value is checked before it could be skipped as a blank one.
@@ -119,7 +135,7 @@ def insert(connection: duckdb.DuckDBPyConnection, reading: Reading, file_id: int
         return int(stored.fetchall()[0][0])
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         if _BAD_ROW not in str(error):
-            raise
+            raise NotPlainError if used.plain else error from None
         connection.execute("ROLLBACK")
         raise _bad_value(connection, reading) from None
 

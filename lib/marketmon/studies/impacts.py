@@ -8,10 +8,12 @@ import polars as pl
 
 from marketmon import energy
 from marketmon.energy.adders import unrepriced
-from marketmon.energy.points import HOUR, IS_FIRST, OFFER_KEY
+from marketmon.energy.clearing import cleared
+from marketmon.energy.points import HOUR, OFFER_KEY, hourly_offers
 from marketmon.energy.rounding import rounded, total
 from marketmon.energy.supply import IS_GENERATOR
 from marketmon.errors import InputError, suggest
+from marketmon.history.market import to_clear
 from marketmon.rules import Rules, other_readings
 
 __all__ = ["AS_SUBMITTED", "Impacts", "compare", "readings", "with_each_adder"]
@@ -149,10 +151,10 @@ def _moved(before: energy.Clearing, after: energy.Clearing) -> pl.DataFrame:
     return changes.group_by(HOUR).agg(moved_mwh=total(mw.abs()) / 2)
 
 
-def _unit_totals(cleared: energy.Clearing) -> pl.DataFrame:
+def _unit_totals(result: energy.Clearing) -> pl.DataFrame:
     used = pl.col("other_supply_mw") - pl.col("surplus_mw")
-    other = cleared.hours.select(is_generator=False, energy_mwh=total(used), revenue_usd=total(used * _PRICE))
-    units = cleared.dispatch.group_by("unit_code", is_generator=IS_GENERATOR).agg(
+    other = result.hours.select(is_generator=False, energy_mwh=total(used), revenue_usd=total(used * _PRICE))
+    units = result.dispatch.group_by("unit_code", is_generator=IS_GENERATOR).agg(
         energy_mwh=total(pl.col("dispatch_mw")), revenue_usd=total(pl.col("revenue_usd"))
     )
     return pl.concat([units, other], how="diagonal")
@@ -163,9 +165,11 @@ def compare(markets: Markets, changes: Mapping[str, energy.Change]) -> Impacts:
     if AS_SUBMITTED in changes:
         raise InputError(f"{AS_SUBMITTED!r} names the baseline. Give the change another name.")
     hours, units, notes, known = [], [], Counter[str](), 0
-    for rules, market in markets:
+    for rules, market in to_clear(markets):
         if "fuel_usd_per_mmbtu" in market.points.columns:
-            known += market.points.select(pl.col("fuel_usd_per_mmbtu").filter(IS_FIRST).count()).item()
+            known += market.points.select(
+                hourly_offers(market.points, pl.col("fuel_usd_per_mmbtu").is_not_null())
+            ).item()
         before = energy.clear(market, rules)
         noted = dict(before.notes)
         for lacking in (unrepriced(market.points, rules, change) for change in changes.values()):
@@ -191,12 +195,13 @@ def readings(markets: Markets, change: energy.Change) -> pl.DataFrame:
     Columns: rule, value, reading (in words), load_payments_usd (as submitted) and payments_change_usd.
     """
     rows = []
-    for rules, market in markets:
+    for rules, market in to_clear(markets):
         screened = rules["cost_offers_above_cap"] == "screened"
         for rule, value, reading in other_readings(rules, _READINGS if screened else _READINGS[:3]):
             other = rules.with_overrides(**{rule: value})
             before, after = (
-                energy.clear(market, other, c).hours.select(total(_PAYMENTS)).item() for c in (None, change)
+                cleared(market, other, c, with_dispatch=False).hours.select(total(_PAYMENTS)).item()
+                for c in (None, change)
             )
             rows.append({"rule": rule, "value": value, "reading": reading, "before": before, "after": after})
     before, after = (rounded(total(pl.col(name))) for name in ("before", "after"))

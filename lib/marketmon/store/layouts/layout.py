@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from marketmon.days import EASTERN
 from marketmon.store.values import FLAG, LOCAL_TIME, UTC_TIME, Type
 
-# In a layout with a clock, the SQL name of the start of each row's interval, in UTC.
-START = "interval_starts_at"
+# In a layout with a clock, the SQL name of the start of each row's interval, in UTC and in Eastern time.
+START, EASTERN_START = "interval_starts_at", "interval_starts_locally"
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,24 @@ def same(*names: str) -> dict[str, str]:
     return {name: name for name in names}
 
 
+def _has_usual_clocks(year: int) -> bool:
+    """Whether Eastern time is five hours behind in winter, and four from April to October."""
+    offsets = [datetime(year, month, 1, tzinfo=ZoneInfo(EASTERN)).utcoffset() for month in range(1, 13)]
+    return offsets == [timedelta(hours=-hours) for hours in (5, 5, 5, 4, 4, 4, 4, 4, 4, 4, 4, 5)]
+
+
+_USUAL_UNTIL = next((year for year in range(2007, 2050) if not _has_usual_clocks(year)), 2050)
+
+
 def eastern(utc: str) -> str:
-    return f"timezone('{EASTERN}', timezone('UTC', {utc}))"
+    """Looking up the time zone is slow, so it is done only for the months in which the clocks change."""
+    usual = f"{utc} >= '2007-01-01' AND {utc} < '{_USUAL_UNTIL}-01-01'"
+    return f"""CASE WHEN {usual} AND month({utc}) BETWEEN 4 AND 10 THEN {utc} - INTERVAL 4 HOUR
+        WHEN {usual} AND month({utc}) NOT IN (3, 11) THEN {utc} - INTERVAL 5 HOUR
+        ELSE timezone('{EASTERN}', timezone('UTC', {utc})) END"""
 
 
-INTERVAL = {"interval_start_utc": START, "operating_day": f"{eastern(START)}::DATE"}
+INTERVAL = {"interval_start_utc": START, "operating_day": f"{EASTERN_START}::DATE"}
 
 
 def delivery_year(column: str) -> Check:

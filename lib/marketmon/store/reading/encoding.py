@@ -4,6 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from marketmon.errors import InputError
 from marketmon.store.reading import limits
 
@@ -44,11 +46,13 @@ def _survey(path: Path, label: str) -> tuple[bool, bool]:
         while block := file.read(_BLOCK_BYTES) + file.readline(limits.LINE_BYTES):
             if b"\0" in block:
                 raise InputError(f"{label} is not text in a known encoding. Save it as CSV UTF-8.")
-            feeds += (more_feeds := block.count(b"\n"))
-            returns += (more_returns := block.count(b"\r"))
+            codes = np.frombuffer(block, np.uint8)
+            line_ends = np.flatnonzero(codes == ord("\n"))
+            feeds += (more_feeds := line_ends.size)
+            returns += (more_returns := int(np.count_nonzero(codes == ord("\r"))) if b"\r" in block else 0)
             if len(block) > limits.LINE_BYTES * (more_feeds + more_returns + 1):
                 raise _too_long(label)
-            indented = indented or block.startswith(b" ") or b"\n " in block
+            indented = indented or block.startswith(b" ") or ord(" ") in codes.take(line_ends + 1, mode="clip")
             try:
                 block.isascii() or decoder.decode(block, final=not file.peek(1))
             except UnicodeDecodeError as error:

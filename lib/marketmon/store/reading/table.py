@@ -3,7 +3,7 @@
 import codecs
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from marketmon.errors import InputError
@@ -72,6 +72,10 @@ class Table(ABC):
     @abstractmethod
     def scan(self, numbered: bool = False) -> str:
         """SQL for the rows as text, in columns c0, c1 and so on. `numbered` adds ordinality, from 1."""
+
+    def quick_scan(self, numbers: Collection[str]) -> str | None:
+        """As `scan`, but with these columns read as plain numbers, and failing on any other. None if it is no gain."""
+        return None
 
     def row_of(self, record: int) -> int:
         """The row that the user sees for the nth record of `scan`."""

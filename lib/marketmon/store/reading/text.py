@@ -3,7 +3,7 @@
 import csv
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -17,6 +17,7 @@ from marketmon.store.reading.table import Options, Score, Table
 _DELIMITERS = (",", "\t", ";", "|")
 _HEADING_WITHIN_LINES = 50
 _NOTES_WITHIN_BYTES = 1 << 16
+_LARGE_BYTES = 50_000_000
 _LABELLED = re.compile(r"(?i)(notes?|sources?)\b.*:|(notes?|sources?|(grand )?totals?|sum|average|mean):?$")
 _DATE_OR_NUMBER = re.compile(r"\d+[-/.]\d.*|[-+$(]*[\d.,]+\)?")
 
@@ -30,12 +31,19 @@ class TextTable(Table):
     skip_lines: int
 
     def scan(self, numbered: bool = False) -> str:
-        columns = ", ".join(f"'c{index}': 'VARCHAR'" for index in range(len(self.headings)))
+        return self._read_csv(()) + " WITH ORDINALITY" * numbered
+
+    def quick_scan(self, numbers: Collection[str]) -> str | None:
+        return self._read_csv(numbers) if self.path.stat().st_size >= _LARGE_BYTES else None
+
+    def _read_csv(self, numbers: Collection[str]) -> str:
+        types = ("DOUBLE" if name in numbers else "VARCHAR" for name in self.headings)
+        columns = ", ".join(f"'c{index}': '{of_type}'" for index, of_type in enumerate(types))
         return (
             f"read_csv({literal(self.path)}, columns = {{{columns}}}, delim = {literal(self.delimiter)}, "
             f"skip = {self.skip_lines}, header = false, auto_detect = false, quote = '\"', escape = '\"', "
             "compression = 'none', hive_partitioning = false)"
-        ) + (" WITH ORDINALITY" if numbered else "")
+        )
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
         with self.path.open(encoding="utf-8-sig", newline="") as text:
