@@ -119,8 +119,7 @@ def clear(
     import polars as pl
 
     from marketmon import energy, history
-    from marketmon.energy import clearing
-    from marketmon.history.market import empty_offers, other_supply_used, to_clear, uncleared
+    from marketmon.history.market import clearings, empty_offers, other_supply_used, uncleared
 
     database, book = open_database(db), rulebook(proposal, settings)
     other = other_supply_used(database, _other_supply(other_supply))
@@ -129,8 +128,7 @@ def clear(
 
     def results() -> Iterator[pl.DataFrame]:
         loaded = history.markets(database, book, first_day=first_day, last_day=last_day, other_supply=other)
-        for rules, market in loaded if dispatch else to_clear(loaded):
-            cleared = clearing.cleared(market, rules, change if without else None, dispatch)
+        for cleared in clearings(loaded, change if without else None, dispatch):
             notes.update(cleared.notes)
             counts.update(hours=cleared.hours.height, short=int((cleared.hours["shortage_mw"] > 0).sum()))
             frame = cleared.dispatch.sort("interval_start_utc", maintain_order=True) if dispatch else cleared.hours

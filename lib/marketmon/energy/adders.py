@@ -10,7 +10,7 @@ import polars as pl
 from marketmon.energy.cost import HEAT_CURVE, PER_HOUR, PER_MMBTU, PER_MWH, claimed
 from marketmon.energy.curves import at_output
 from marketmon.energy.points import MW, OFFER_KEY, PRICE, hourly_offers, in_order, require
-from marketmon.energy.policy_offer import ADDER, COST, NO_LOAD, adder_taken, policy_offer
+from marketmon.energy.policy_offer import ADDER, COST, NO_LOAD, adder_taken, policy_offer, with_policy_adder
 from marketmon.energy.rounding import rounded
 from marketmon.errors import InputError, suggest
 from marketmon.rules import Rules
@@ -93,11 +93,13 @@ def with_changed_costs(points: pl.DataFrame, change: Change) -> pl.DataFrame:
     return points.with_columns(added(name, usd).alias(name) for name, usd in change.add.items())
 
 
+def _moves_costs(change: Change) -> bool:
+    return bool(change.add or COST_ADDERS.keys() & change.without)
+
+
 def _moves_offers(rules: Rules, change: Change) -> bool:
     before, after = rules.book.overrides, change.applied_to(rules).book.overrides
-    return bool(change.add or COST_ADDERS.keys() & change.without) or any(
-        before.get(n) != after.get(n) for n in _IN_OFFERS
-    )
+    return _moves_costs(change) or any(before.get(n) != after.get(n) for n in _IN_OFFERS)
 
 
 def unrepriced(points: pl.DataFrame, rules: Rules, change: Change) -> dict[str, int]:
@@ -136,15 +138,17 @@ def reprice(points: pl.DataFrame, rules: Rules, change: Change) -> pl.DataFrame:
     if not _moves_offers(rules, change):
         return points
     changed = with_changed_costs(points, change)
-    before = policy_offer(points, rules).select(old=COST, old_no_load=NO_LOAD, taken=adder_taken(rules), allowed=ADDER)
-    after = policy_offer(changed, change.applied_to(rules)).select(new=COST, new_no_load=NO_LOAD, now_allowed=ADDER)
+    costs, proposed = policy_offer(points, rules), change.applied_to(rules)
+    before = costs.select(old=COST, old_no_load=NO_LOAD, taken=adder_taken(rules), allowed=ADDER)
+    after = policy_offer(changed, proposed) if _moves_costs(change) else with_policy_adder(costs, proposed)
+    after = after.select(new=COST, new_no_load=NO_LOAD, now_allowed=ADDER)
     moves = points.select(*OFFER_KEY, "segment", "mw", "sloped", PRICE, "no_load_usd_per_h").hstack([*before, *after])
 
     taken, no_load = pl.col("taken").fill_null(0.0), pl.col("no_load_usd_per_h")
     now_taken = pl.when(pl.col("allowed") > 0).then(taken * pl.col("now_allowed") / pl.col("allowed")).otherwise(0.0)
     price = _moved(PRICE - taken, pl.col("old"), pl.col("new")) + now_taken
-    moves = moves.with_columns(
-        price=pl.when(rounded(price - PRICE) != 0).then(rounded(price)).otherwise(PRICE),
+    moves = moves.with_columns(price=price).with_columns(
+        price=pl.when(rounded(pl.col("price") - PRICE) != 0).then(rounded(pl.col("price"))).otherwise(PRICE),
         no_load=pl.when(no_load.is_not_null()).then(_moved(no_load, pl.col("old_no_load"), pl.col("new_no_load"))),
     )
     if (moves["schedule"] == "price").any():

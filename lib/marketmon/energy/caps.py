@@ -3,7 +3,7 @@
 import polars as pl
 
 from marketmon.energy.curves import at_output
-from marketmon.energy.points import EACH_OFFER, MW, OFFER_KEY, PRICE, UNIT_HOUR, in_order
+from marketmon.energy.points import MW, OFFER_KEY, PRICE, UNIT_HOUR, in_offer, in_order
 from marketmon.energy.policy_offer import allowed_price, policy_offer
 from marketmon.energy.verdicts import no_cost_data_ceiling, screen
 from marketmon.rules import Rules
@@ -31,7 +31,7 @@ def _lowest_cap(rules: Rules) -> float:
 def _held_to_policy(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The monitor's alternative: an offer that tops the threshold clears at no more than its policy's prices."""
     is_high = rules["screen_threshold_usd_per_mwh"] < PRICE
-    tested, allowed = is_high.any().over(EACH_OFFER), allowed_price(rules)
+    tested, allowed = in_offer(is_high), allowed_price(rules)
     unknown = is_high & allowed.is_null()
     return policy_offer(offers, rules).with_columns(
         pl.when(tested).then(pl.min_horizontal(PRICE, allowed)).otherwise(PRICE).alias(BASIS),
@@ -81,7 +81,7 @@ def cap_offers(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     )
     is_high = _lowest_cap(rules) < PRICE
     if points.select(is_high.any()).item():
-        high = points.with_row_index("row").filter(EACH_OFFER.is_in(EACH_OFFER.filter(is_high).implode()))
+        high = points.with_row_index("row").filter(in_offer(is_high))
         cost_based = _cost_based(high.filter(schedule="cost"), rules)
         price_based = _price_based(high.filter(schedule="price"), cost_based, rules)
         capped = pl.concat(frame.select(_ADDED) for frame in (cost_based, price_based)).sort("row")

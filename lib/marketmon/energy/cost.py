@@ -70,12 +70,16 @@ def cost_offer(points: pl.DataFrame, shape: Shape | None = None) -> pl.DataFrame
         points = points.with_columns(sloped=shape == "sloped")
     points = in_order(points, "sloped", "fuel_usd_per_mmbtu", *HEAT_CURVE)
 
-    fuel = _usd_per_curve_mmbtu(points)
-    per_mwh, per_hour, service = (claimed(points, names) for names in (PER_MWH, PER_HOUR, [SERVICE]))
-    service_per_mwh = pl.when(WIDTH > 0).then((service - previous(service, 0.0)) / WIDTH).otherwise(0.0)
+    # Each is worked out once, and used several times.
+    terms = (heat_input(MW), _usd_per_curve_mmbtu(points), claimed(points, PER_MWH), claimed(points, PER_HOUR))
+    heat, fuel, per_mwh, per_hour = map(pl.lit, points.select(term.alias(str(n)) for n, term in enumerate(terms)))
+    service = service_per_mwh = pl.lit(0.0)
+    if SERVICE in points.columns:
+        service = claimed(points, [SERVICE])
+        service_per_mwh = pl.when(WIDTH > 0).then((service - previous(service, 0.0)) / WIDTH).otherwise(0.0)
     costs = points.with_columns(
-        heat_input_mmbtu_per_h=heat_input(MW),
-        total_cost_usd_per_h=heat_input(MW) * fuel + per_mwh * MW + per_hour + service,
+        heat_input_mmbtu_per_h=heat,
+        total_cost_usd_per_h=heat * fuel + per_mwh * MW + per_hour + service,
         cost_no_load_usd_per_h=_A * fuel + per_hour,
         cost_usd_per_mwh=incremental_heat_rate(pl.col("sloped")) * fuel + per_mwh + service_per_mwh,
     )

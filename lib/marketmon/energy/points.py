@@ -64,6 +64,11 @@ def lowest_in_offer(value: pl.Expr) -> pl.Expr:
     return _by_offer(value, lambda values, firsts, points: np.repeat(np.fmin.reduceat(values, firsts), points))
 
 
+def in_offer(test: pl.Expr) -> pl.Expr:
+    """Whether any point of the same offer passes."""
+    return lowest_in_offer(pl.when(test).then(0.0)).is_not_null()
+
+
 def standing_hours(frame: pl.DataFrame) -> pl.Expr:
     return pl.col(STANDING) if STANDING in frame.columns else pl.repeat(1, pl.len(), dtype=pl.Int64).alias(STANDING)
 

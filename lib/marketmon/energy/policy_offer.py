@@ -8,6 +8,7 @@ from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
 
 COST, ADDER, NO_LOAD = pl.col("policy_cost_usd_per_mwh"), pl.col("policy_adder_usd_per_mwh"), "policy_no_load_usd_per_h"
+_EXACT = pl.col("cost_usd_per_mwh")
 # One point and no no-load is how Manual 15 §2.3.3 offers a block-loaded unit.
 _IS_BLOCK = IS_FIRST & IS_LAST & (MW > 0) & pl.col("no_load_usd_per_h").eq_missing(0)
 
@@ -25,11 +26,16 @@ def policy_offer(points: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     policy_adder_usd_per_mwh    the ten percent adder allowed on that cost
     policy_no_load_usd_per_h    the no-load cost
     """
-    cost = pl.col("cost_usd_per_mwh")
-    return policy_cost(points).with_columns(
-        rounded(pl.col("cost_no_load_usd_per_h")).alias(NO_LOAD),
-        policy_cost_usd_per_mwh=rounded(cost),
-        policy_adder_usd_per_mwh=rounded(rounded(cost + ten_percent_adder(cost, rules)) - rounded(cost)),
+    costs = policy_cost(points).with_columns(
+        rounded(pl.col("cost_no_load_usd_per_h")).alias(NO_LOAD), policy_cost_usd_per_mwh=rounded(_EXACT)
+    )
+    return with_policy_adder(costs, rules)
+
+
+def with_policy_adder(costs: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """The result of `policy_offer`, with the adder that these rules allow."""
+    return costs.with_columns(
+        policy_adder_usd_per_mwh=rounded(rounded(_EXACT + ten_percent_adder(_EXACT, rules)) - COST)
     )
 
 

@@ -86,15 +86,16 @@ def _generators(points: pl.DataFrame, rules: Rules) -> Supply:
         "Offers with no economic maximum, run to their last point": IS_FIRST & blank,
         "Offers with a high point and no cost data to verify it": pl.col("outcome") == "no_cost_data",
     }
-    found = capped.select(**{what: (EACH_OFFER - 1).filter(test).unique().implode() for what, test in flagged.items()})
-    falling = found[0, 0].to_list()
+    numbers = capped.select(EACH_OFFER - 1).to_series()
+    found = {tested.name: numbers.filter(tested).unique() for tested in capped.select(**flagged)}
+    falling = next(iter(found.values())).to_list()
     raised = falling if falling and rules["falling_offer"] == "raised" else []
 
     pieces = curves.pieces(capped, pl.col(BASIS), curves.top_mw(capped), pl.col(CEILING), raised=raised)
     offers = capped.select(pl.col(OFFER_KEY).filter(IS_FIRST), standing_hours(capped).filter(IS_FIRST))
     offers = offers.with_columns(offered_mw=curves.by_offer(pieces, pieces["width"].to_numpy(), offers.height))
     chosen = _one_schedule(offers, pieces, rules)
-    counted = {what: offers[STANDING].gather(found[what].item()) for what in flagged}
+    counted = {what: offers[STANDING].gather(rows) for what, rows in found.items()}
     counted["Hourly offers set aside because the unit clears on its other schedule"] = offers[STANDING].filter(~chosen)
     notes = {what: int(hours.sum()) for what, hours in counted.items()}
     if not chosen.all():

@@ -5,7 +5,7 @@ import polars as pl
 from marketmon.energy import curves
 from marketmon.energy.caps import BASIS, CEILING, cap_offers
 from marketmon.energy.cost import claimed
-from marketmon.energy.points import EACH_OFFER, EASTERN_TIME, IS_FIRST, PRICE, UNIT_HOUR, in_order, require
+from marketmon.energy.points import EASTERN_TIME, IS_FIRST, PRICE, UNIT_HOUR, in_offer, in_order, require
 from marketmon.energy.rounding import rounded, total
 from marketmon.rules import Rules
 
@@ -17,7 +17,7 @@ def _offer_costs(points: pl.DataFrame, actual_costs: pl.DataFrame, rules: Rules)
     outputs = actual_costs.select(*UNIT_HOUR, _OUTPUT.cast(pl.Float64))
     points = in_order(points, "schedule").filter(schedule="cost").drop("output_mw", strict=False)
     capped = cap_offers(points.join(outputs, UNIT_HOUR, maintain_order="left", validate="m:1"), rules)
-    unknown = pl.col("outcome").eq_missing("no_cost_data").any().over(EACH_OFFER)
+    unknown = in_offer(pl.col("outcome") == "no_cost_data")
     offers = capped.with_columns(no_cost_data=unknown).filter(IS_FIRST).select(*UNIT_HOUR, "no_cost_data")
     return offers.with_columns(
         offer_usd=curves.area(curves.pieces(capped, PRICE, _OUTPUT), offers.height),

@@ -8,15 +8,22 @@ import polars as pl
 from marketmon import energy
 from marketmon.days import EASTERN, Day, as_day
 from marketmon.energy.clearing import cleared, why_uncleared, with_series
-from marketmon.energy.points import HOUR
+from marketmon.energy.cost import HEAT_CURVE, PER_HOUR, PER_MMBTU, PER_MWH
+from marketmon.energy.points import HOUR, OFFER_KEY
+from marketmon.energy.verdicts import CHALLENGED
 from marketmon.errors import InputError
 from marketmon.history.offers import offer_days, read
 from marketmon.history.records import rows_for
+from marketmon.history.threads import ahead
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
 from marketmon.store.database import held
 
 OtherSupply = float | str | pl.DataFrame | None
+_TO_CLEAR = (
+    *(*OFFER_KEY, "operating_day", "sloped", "no_load_usd_per_h", "avg_ecomax_mw", "technology", CHALLENGED),
+    *(*HEAT_CURVE, *PER_MMBTU, *PER_MWH, *PER_HOUR, "fuel_usd_per_mmbtu", "screen_fuel_usd_per_mmbtu"),
+)
 Batch = tuple[Rules, energy.Market]
 
 
@@ -72,12 +79,26 @@ def markets(
         with held(database):
             other, days = other_supply_used(database, other_supply), offer_days(database, first_day, last_day)
             series = [rows_for(database, view, days) for view in ("system_load", "demand_response", "transactions")]
-        for rules, points in read(database, rulebook, first_day, last_day, price_based=True, in_runs=in_runs):
+        for rules, points in read(
+            database,
+            rulebook,
+            first_day,
+            last_day,
+            price_based=True,
+            in_runs=in_runs,
+            only=_TO_CLEAR if in_runs else None,
+        ):
             its_days = pl.col("operating_day").is_between(points["operating_day"].min(), points["operating_day"].max())
             load, *bids = (frame.filter(its_days) for frame in series)
             yield rules, energy.Market(points, load, other, *bids)
 
     return Markets(read_markets)
+
+
+def clearings(given: Iterable[Batch], change: energy.Change | None, dispatch: bool) -> Iterator[energy.Clearing]:
+    """Each batch cleared, two at a time."""
+    batches = given if dispatch else to_clear(given)
+    return ahead(lambda batch: cleared(batch[1], batch[0], change, dispatch), batches, threads=2)
 
 
 def hours_in(database: Database, first_day: Day | None, last_day: Day | None) -> pl.DataFrame:
@@ -134,8 +155,7 @@ def clear(
     """
     hours, units, notes = [], [], empty_offers(database, first_day, last_day)
     loaded = markets(database, rulebook, first_day=first_day, last_day=last_day, other_supply=other_supply)
-    for rules, market in loaded if dispatch else to_clear(loaded):
-        result = cleared(market, rules, change, dispatch)
+    for result in clearings(loaded, change, dispatch):
         hours.append(result.hours)
         units.append(result.dispatch)
         notes.update(result.notes)

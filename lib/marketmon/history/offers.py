@@ -1,9 +1,9 @@
 """The loaded offers with their cost data, a few days at a time."""
 
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 
 import polars as pl
 
@@ -12,12 +12,13 @@ from marketmon.days import Day, as_period
 from marketmon.energy.points import HOUR, STANDING
 from marketmon.energy.verdicts import CHALLENGED
 from marketmon.history.stored_offers import Fetched, to_points
+from marketmon.history.threads import ahead
 from marketmon.rules import Rulebook, Rules, periods
 from marketmon.store import Database
 from marketmon.store.database import held
 
 _OFFERS_PER_BATCH = 100_000
-_DAYS_PER_BATCH = 184
+_DAYS_PER_BATCH, _READ_TOGETHER = 184, 3
 _FIELDS = ("sloped", "no_load_usd_per_h", "avg_ecomax_mw", "avg_ecomin_mw", "file_id")
 _FIRST_COLUMNS = (
     *(HOUR, "operating_day", "unit_code", "schedule", "mw", "price_usd_per_mwh", "sloped", "no_load_usd_per_h"),
@@ -94,15 +95,18 @@ def _spans(
         yield from (_Span(rules, a, b, above) for a, b in runs.select("first", "last").rows() or [(start, end)])
 
 
-def _fetch(database: Database, span: _Span, fields: Collection[str], price_based: bool) -> pl.DataFrame:
-    return database.sql(
-        f"""SELECT {HOUR}, unit_code, schedule = 'price' AS is_price_based, curve_mw AS mw,
-        curve_usd_per_mwh AS price_usd_per_mwh, {", ".join(fields)} {_WANTED}""",
-        first_day=span.first_day,
-        last_day=span.last_day,
-        above=span.above,
-        price_based=price_based,
-    )
+def _fetch(database: Database, spans: list[_Span], fields: Collection[str], price_based: bool) -> list[pl.DataFrame]:
+    query = f"""SELECT {HOUR}, unit_code, schedule = 'price' AS is_price_based, curve_mw AS mw,
+        curve_usd_per_mwh AS price_usd_per_mwh, {", ".join(fields)} {_WANTED}"""
+    with held(database) as connection:
+        # The form in which polars keeps text and lists, so that it need not copy them.
+        connection.execute(
+            "SET arrow_output_version = '1.4'; SET produce_arrow_string_view = true; SET arrow_large_buffer_size = true"
+        )
+        return [
+            database.sql(query, first_day=s.first_day, last_day=s.last_day, above=s.above, price_based=price_based)
+            for s in spans
+        ]
 
 
 def read(
@@ -116,8 +120,8 @@ def read(
     in_runs: bool = False,
     only: Collection[str] | None = None,
 ) -> Iterator[tuple[Rules, pl.DataFrame]]:
-    """`batches`, with the last two options of `to_points`. Those make for fewer values, so batches can be larger."""
-    book, size = rulebook or Rulebook(), _OFFERS_PER_BATCH * (3 if in_runs or only else 1)
+    """`batches`, with the last two options of `to_points`. Runs have fewer points, so more days fit in a batch."""
+    book, size = rulebook or Rulebook(), _OFFERS_PER_BATCH * (4 if in_runs else 1)
     with held(database):
         days = offer_days(database, first_day, last_day, price_based)
         policies, fuel_prices = _cost_data(database, *days or (None, None))
@@ -135,27 +139,31 @@ def read(
         )
     fields = [name for name in _FIELDS if only is None or name in only]
 
-    def points_of(offers: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    def points_of(span: _Span, offers: pl.DataFrame) -> tuple[Rules, pl.DataFrame]:
+        rules = span.rules
+        its_policies = policies.filter(
+            pl.col("effective_from") <= span.last_day, (pl.col("effective_to") >= span.first_day).fill_null(True)
+        )
+
         def facts_of(unit_hours: pl.DataFrame) -> pl.DataFrame:
             named = unit_hours.join(units, "unit_code", "left", maintain_order="left")
-            return energy.with_cost_data(named, policies, fuel_prices, rules)
+            return energy.with_cost_data(named, its_policies, fuel_prices, rules)
 
         approved = challenges.filter(pl.col(HOUR).is_between(offers[HOUR].min(), offers[HOUR].max()))
         points = to_points(Fetched(offers, approved), facts_of, rules, in_runs, only)
         if "file_id" in points.columns:
             points = points.with_columns(offer_file=pl.col("file_id").replace_strict(names, return_dtype=pl.String))
         first = [name for name in _FIRST_COLUMNS if name in points.columns]
-        return points.select(*first, pl.exclude(*first, "file_id"))
+        return rules, points.select(*first, pl.exclude(*first, "file_id"))
 
+    # Opening the file costs as much as reading a batch, so several are read at once.
+    groups = [spans[start : start + _READ_TOGETHER] for start in range(0, len(spans), _READ_TOGETHER)]
+    fetched = chain.from_iterable(ahead(lambda group: _fetch(database, group, fields, price_based), groups))
     done = 0
-    with ThreadPoolExecutor(1) as reader, progress.reported("Offers", lambda: done / len(spans)):
-        # The next batch is read while this one is in use.
-        coming = reader.submit(_fetch, database, spans[0], fields, price_based)
-        for done, span in enumerate(spans):
-            offers = coming.result()
-            if done + 1 < len(spans):
-                coming = reader.submit(_fetch, database, spans[done + 1], fields, price_based)
-            yield span.rules, points_of(offers, span.rules)
+    with progress.reported("Offers", lambda: done / len(spans)):
+        for batch in ahead(lambda pair: points_of(*pair), zip(spans, fetched, strict=True)):
+            yield batch
+            done += 1
 
 
 def batches(

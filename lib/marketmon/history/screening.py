@@ -7,7 +7,9 @@ import polars as pl
 from marketmon import energy
 from marketmon.days import Day
 from marketmon.energy.cost import HEAT_CURVE
+from marketmon.energy.points import STANDING
 from marketmon.history.offers import batches, read
+from marketmon.history.stored_offers import every_hour
 from marketmon.rules import Rulebook
 from marketmon.store import Database
 
@@ -28,8 +30,8 @@ def limits(
 
     Columns: interval_start_utc, unit_code, segment, mw, price_usd_per_mwh and maic_usd_per_mwh.
     """
-    for rules, points in read(database, rulebook, first_day, last_day, only=_LIMIT_INPUTS):
-        yield energy.maic(points, rules).select(_SCREEN_COLUMNS[:6])
+    for rules, points in read(database, rulebook, first_day, last_day, in_runs=True, only=_LIMIT_INPUTS):
+        yield every_hour(energy.maic(points, rules).select(*_SCREEN_COLUMNS[:6], STANDING))
 
 
 def screen_in_batches(

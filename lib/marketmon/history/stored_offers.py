@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from marketmon.energy.points import EASTERN_TIME, HOUR, STANDING, Rows
+from marketmon.energy.points import EASTERN_TIME, HOUR, IS_FIRST, STANDING, Rows
 from marketmon.energy.policies import flow_date
 from marketmon.energy.verdicts import CHALLENGED
 from marketmon.rules import Rules
 
 CURVE = ("mw", "price_usd_per_mwh")
 _SCHEDULES = pl.Series("schedule", ["cost", "price"])
+_HOUR_US = 3_600_000_000
 _KEYS = (HOUR, "unit_code", "is_price_based")
 
 
@@ -29,7 +30,7 @@ class _Grid:
 
     def __init__(self, offers: pl.DataFrame) -> None:
         self.hours, self.units = (offers[name].unique().sort() for name in _KEYS[:2])
-        self.hour = np.searchsorted(self.hours.to_numpy(), offers[HOUR].to_numpy())
+        self.hour = np.searchsorted(self.hours.to_physical().to_numpy(), offers[HOUR].to_physical().to_numpy())
         self.unit = offers["unit_code"].cast(pl.Enum(self.units)).to_physical().to_numpy().astype(np.intp)
         self.schedule = offers["is_price_based"].to_numpy().astype(np.intp)
         self.rows = np.full((self.hours.len(), self.units.len(), 2), -1, np.intp)
@@ -39,10 +40,16 @@ class _Grid:
         self.curve = [offers[name].explode().to_numpy() for name in CURVE]
 
 
-def _each_point(firsts: Rows, points: Rows) -> Rows:
-    """The rows of all the points of some offers."""
-    rows: Rows = np.repeat(firsts - (np.cumsum(points) - points), points) + np.arange(points.sum())
-    return rows
+def _each_point(points: Rows) -> tuple[Rows, np.ndarray]:
+    """For each point of some offers: which offer it is in, and how many points come before it there."""
+    offer = np.repeat(np.arange(points.size), points)
+    firsts = (np.cumsum(points) - points).astype(np.int32)
+    return offer, np.arange(offer.size, dtype=np.int32) - firsts.take(offer)
+
+
+def _taken(frame: pl.DataFrame, rows: Rows, only: Collection[str] | None) -> pl.DataFrame:
+    names = [name for name in frame.columns if only is None or name in (*only, STANDING)]
+    return frame.select(names)[rows.astype(np.uint32)]
 
 
 def _is_unchanged(fetched: Fetched, grid: _Grid, period: Rows) -> np.ndarray:
@@ -52,9 +59,9 @@ def _is_unchanged(fetched: Fetched, grid: _Grid, period: Rows) -> np.ndarray:
     before = np.where(same, before, np.arange(before.size))
     for column in fetched.offers.drop(*_KEYS, *CURVE):
         same &= column.eq_missing(column.gather(before)).to_numpy()
-    theirs = _each_point(grid.first[before], grid.points)
-    differs = np.flatnonzero((grid.curve[0] != grid.curve[0][theirs]) | (grid.curve[1] != grid.curve[1][theirs]))
-    same[np.searchsorted(grid.first, differs, side="right") - 1] = False
+    theirs = np.repeat(grid.first[before] - grid.first, grid.points) + np.arange(grid.curve[0].size)
+    mw_differs, price_differs = (values != values.take(theirs) for values in grid.curve)
+    same &= ~np.logical_or.reduceat(mw_differs | price_differs, grid.first)
 
     is_absent = grid.rows < 0
     both = np.where(is_absent, np.roll(is_absent, 1, axis=0), same[grid.rows])
@@ -97,22 +104,32 @@ def to_points(
         else np.ones(grid.rows.shape[:2], np.intp)
     )
     kept = grid.rows[(grid.rows >= 0) & (standing > 0)[:, :, None]]
-    points, rows = grid.points[kept], _each_point(grid.first[kept], grid.points[kept])
-    offer = np.repeat(kept, points)
-    unit_day = np.repeat(period[grid.hour[kept]] * grid.units.len() + grid.unit[kept], points)
-
-    def wanted(frame: pl.DataFrame, at: Rows) -> pl.DataFrame:
-        return frame.select(name for name in frame.columns if only is None or name in only).select(pl.all().gather(at))
-
     own = fetched.offers.drop(*_KEYS[1:], *CURVE).with_columns(_SCHEDULES.gather(grid.schedule))
     if in_runs:
         own = own.with_columns(pl.Series(STANDING, standing[grid.hour, grid.unit]))
-    result = pl.DataFrame(
-        {"segment": (rows - grid.first[offer] + 1).astype(np.int32)}
-        | {name: values[rows] for name, values in zip(CURVE, grid.curve, strict=True)}
-    ).hstack([*wanted(own, offer), *wanted(facts.drop(HOUR), unit_day)])
+    parts = ((own, kept), (facts.drop(HOUR), period[grid.hour[kept]] * grid.units.len() + grid.unit[kept]))
+    offers = pl.DataFrame([column for frame, rows in parts for column in _taken(frame, rows, only)])
+
+    offer, before = _each_point(grid.points[kept])
+    rows = grid.first[kept].take(offer) + before
+    curve = [pl.Series(name, values.take(rows)) for name, values in zip(CURVE, grid.curve, strict=True)]
+    result = _taken(offers, offer, None).hstack([*curve, pl.Series("segment", before + 1)])
     if fetched.challenges.is_empty() or (only is not None and CHALLENGED not in only):
         return result.with_columns(pl.lit(False).alias(CHALLENGED))
     approved = fetched.challenges.with_columns(pl.lit(True).alias(CHALLENGED), schedule=pl.lit("cost"))
     result = result.join(approved, [*_KEYS[:2], "schedule", "segment"], "left", maintain_order="left")
     return result.with_columns(pl.col(CHALLENGED).fill_null(False))
+
+
+def every_hour(points: pl.DataFrame) -> pl.DataFrame:
+    """Points in runs, repeated for each hour in which they stand. They are in time order, offer by offer."""
+    firsts = points.select(IS_FIRST.arg_true()).to_series().to_numpy().astype(np.intp)
+    starts, standing = (points[name].gather(firsts).to_physical().to_numpy() for name in (HOUR, STANDING))
+    run, later = _each_point(standing)
+    times = starts[run] + later * np.int64(_HOUR_US)
+    order = np.argsort(((times - times[:1]) // _HOUR_US).astype(np.int16), kind="stable")
+    run, sizes = run[order], np.diff(firsts, append=points.height)[run[order]]
+    rows = np.repeat((firsts[run] - np.cumsum(sizes) + sizes).astype(np.int32), sizes)
+    rows += np.arange(rows.size, dtype=np.int32)
+    hours = pl.Series(HOUR, np.repeat(times[order], sizes)).cast(points.schema[HOUR])
+    return points.drop(HOUR, STANDING)[rows.view(np.uint32)].insert_column(0, hours)
