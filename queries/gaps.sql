@@ -1,12 +1,18 @@
 -- Where the history has holes: each run of missing intervals between two that are there.
 -- Offers are checked as a whole, LMPs by feed, market and node, fuel prices by hub and policies by unit.
 -- Load is the RTO total. Times are UTC; for fuel prices and policies they are whole days.
-WITH spans AS (
+-- Only a node with too few intervals for its span is looked at row by row.
+WITH short_nodes AS (
+    SELECT feed, market, pnode_id FROM lmp GROUP BY ALL
+    HAVING count(*) <= date_diff('minute', min(interval_start_utc), max(interval_start_utc)) // min(interval_minutes)
+),
+spans AS (
     SELECT DISTINCT 'offers' AS data, 'all units' AS series, 60 AS minutes,
         interval_start_utc AS first_at, interval_start_utc AS last_at
     FROM offers
     UNION ALL
-    SELECT feed, market || ' node ' || pnode_id, interval_minutes, interval_start_utc, interval_start_utc FROM lmp
+    SELECT feed, market || ' node ' || pnode_id, interval_minutes, interval_start_utc, interval_start_utc
+    FROM lmp SEMI JOIN short_nodes USING (feed, market, pnode_id)
     UNION ALL
     SELECT 'load', 'RTO', 60, interval_start_utc, interval_start_utc FROM system_load
     UNION ALL

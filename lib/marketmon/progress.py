@@ -9,31 +9,46 @@ from time import monotonic
 
 # Set for a notebook that is being made into a report, where all that it prints would be kept.
 SILENT = "MARKETMON_NO_PROGRESS"
-QUIET_SECONDS, _LOG_SECONDS = 3.0, 15.0
+_QUIET_SECONDS, _SCREEN_SECONDS, _LOG_SECONDS = 3.0, 0.5, 15.0
 
 
 @contextmanager
-def reported(label: str, share_done: Callable[[], float | None]) -> Iterator[None]:
-    """A terminal or notebook gets one line that is rewritten. A log gets a new line now and then."""
-    stream, done, started = sys.stderr, Event(), monotonic()
-    rewrites = stream.isatty() or "ipykernel" in type(stream).__module__
+def meter(label: str) -> Iterator[Callable[[float | None], None]]:
+    """Gives a function to call with the share done. A screen gets one line that is rewritten, and a log a few."""
+    stream, started, line = sys.stderr, monotonic(), ""
+    rewrites, due = stream.isatty() or "ipykernel" in type(stream).__module__, started + _QUIET_SECONDS
 
-    if os.environ.get(SILENT):
-        done.set()
+    def update(share: float | None) -> None:
+        nonlocal line, due
+        if monotonic() >= due and not os.environ.get(SILENT):
+            due = monotonic() + (_SCREEN_SECONDS if rewrites else _LOG_SECONDS)
+            line = f"{label}: {'' if share is None else f'{share:.0%}, '}{monotonic() - started:,.0f} s".ljust(
+                len(line)
+            )
+            # The cursor goes back, so that any other message writes over this one.
+            print(line, end="\r" if rewrites else "\n", file=stream, flush=True)
 
-    def watch() -> None:
-        line = ""
-        while not done.wait(QUIET_SECONDS if not line else 0.5 if rewrites else _LOG_SECONDS):
-            share = share_done()
-            line = f"{label}: {'' if share is None else f'{share:.0%}, '}{monotonic() - started:,.0f} s"
-            print(f"\r{line}  " if rewrites else line, end="" if rewrites else "\n", file=stream, flush=True)
-        if line and rewrites:
-            print(f"\r{' ' * (len(line) + 2)}\r", end="", file=stream, flush=True)
-
-    watcher = Thread(target=watch, daemon=True)
-    watcher.start()
     try:
-        yield
+        yield update
     finally:
-        done.set()
-        watcher.join()
+        if line and rewrites:
+            print(" " * len(line), end="\r", file=stream, flush=True)
+
+
+@contextmanager
+def watched(label: str, share_done: Callable[[], float | None]) -> Iterator[None]:
+    """For work that cannot call a meter itself."""
+    done = Event()
+    with meter(label) as update:
+
+        def watch() -> None:
+            while not done.wait(_SCREEN_SECONDS):
+                update(share_done())
+
+        watcher = Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()

@@ -10,9 +10,20 @@ from marketmon.cli import data, filings, market, reports
 from marketmon.errors import MarketmonError
 
 
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            print("Stopped. Whatever was unfinished has been left out.", file=sys.stderr)
+            sys.exit(130)
+
+
 @click.group(
+    cls=_Commands,
     commands=[
         *(data.init, data.sample, data.template, data.load, data.fetch, data.unload, data.status, data.query),
+        data.export,
         *(market.screen, market.clear, market.auction, reports.report, filings.filing),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

@@ -171,3 +171,16 @@ def query(
         return
     variables = {"first_day": first_day, "last_day": last_day, **dict(parameters)}
     show([open_database(db).sql(queries.text(name) if name else sql or "", **variables)], form)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@options.first_day
+@options.last_day
+@options.db
+@options.form
+def export(folder: Path, first_day: str | None, last_day: str | None, db: str | None, form: str) -> None:
+    """Write the current history to a new folder as Parquet, with a file for each month."""
+    from marketmon import store
+
+    show([store.export(folder, open_database(db).path, first_day=first_day, last_day=last_day)], form)

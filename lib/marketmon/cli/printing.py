@@ -13,7 +13,7 @@ FORMATS = ("table", "csv", "json")
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr)
+    sys.stderr.write(f"{message}\n")  # One write, so that two threads cannot share a line.
 
 
 def _plain(frame: "pl.DataFrame", nested_as_text: bool) -> "pl.DataFrame":

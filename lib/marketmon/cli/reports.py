@@ -1,7 +1,9 @@
 """The command that builds reports."""
 
+import os
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import click
@@ -12,6 +14,8 @@ from marketmon.cli.options import Pairs, open_database, rulebook
 from marketmon.cli.printing import note
 from marketmon.errors import InputError, MarketmonError, suggest
 
+_JOBS = 3
+
 
 @click.command()
 @click.argument("names", metavar="[NAME...]", nargs=-1)
@@ -20,6 +24,7 @@ from marketmon.errors import InputError, MarketmonError, suggest
 @options.proposal
 @click.option("--out", type=options.PATH, metavar="DIR", help="Where to write. Default: reports.")
 @click.option("--to", default="html,pdf", metavar="LIST", help="Of html, pdf and docx. Default: html,pdf.")
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help=f"Reports to build at once. Default: up to {_JOBS}.")
 @options.as_of
 @options.db
 def report(
@@ -29,6 +34,7 @@ def report(
     proposal: Path | None,
     out: Path | None,
     to: str,
+    jobs: int | None,
     as_of: str | None,
     db: str | None,
 ) -> None:
@@ -51,19 +57,28 @@ def report(
     if "database" in known:
         open_database(str(given.get("database") or or_sample(None)))
 
-    failed = False
-    for path, defaults in accepted.items():
+    def build_one(path: Path) -> list[Path]:
         note(f"Running {path.stem} ...")
-        for name in sorted(given.keys() & {"database", "overrides"} - defaults.keys()):
+        for name in sorted(given.keys() & {"database", "overrides"} - accepted[path].keys()):
             note(f"{path.name} has no parameter named {name}, so it does not use the {name} you gave.")
-        try:
-            mine = {name: value for name, value in given.items() if name in defaults}
-            kinds = to.lower().replace(",", " ").split()
-            print(*build(path, mine, out=out, to=kinds, as_of=as_of), sep="\n", flush=True)
-        except InputError:
-            raise
-        except MarketmonError as error:
-            note(f"Error: {error}")
-            failed = True
+        mine = {name: value for name, value in given.items() if name in accepted[path]}
+        return build(path, mine, out=out, to=to.lower().replace(",", " ").split(), as_of=as_of)
+
+    failed, pool = False, ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, _JOBS))
+    try:
+        for building in [pool.submit(build_one, path) for path in accepted]:
+            while wait([building], 0.1).not_done:  # A wait with no limit cannot be interrupted on Windows.
+                pass
+            try:
+                print(*building.result(), sep="\n", flush=True)
+            except InputError:
+                raise
+            except MarketmonError as error:
+                note(f"Error: {error}")
+                failed = True
+    finally:
+        notebook.STOPPING.set()
+        pool.shutdown(cancel_futures=True)
+        notebook.STOPPING.clear()
     if failed:
         sys.exit(1)

@@ -7,12 +7,23 @@ from marketmon.energy import merit_order
 from marketmon.energy.points import HOUR, STANDING, Floats, Rows
 from marketmon.energy.supply import IS_DEMAND, Supply
 
+# Bands of price, a dollar wide. The first and last are open-ended.
+_BANDS, _MARGIN_MW = 256, 0.001
+
 
 def _standing(offers: pl.DataFrame, hours: pl.Series) -> tuple[Rows, Rows]:
     """Each offer's first row in `hours`, and the row after its last. They are equal if it has none."""
     last = offers.select((pl.col(HOUR) + pl.duration(hours=pl.col(STANDING) - 1)).cast(hours.dtype)).to_series()
     times = hours.to_numpy()
     return np.searchsorted(times, offers[HOUR].to_numpy()), np.searchsorted(times, last.to_numpy(), side="right")
+
+
+def _band_that_meets(demand: Floats, band: np.ndarray, width: Floats, first: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """For each hour: the lowest band at which the pieces in it or under it add up to demand, or else the last."""
+    arriving, leaving = (np.bincount(row * _BANDS + band, width, (demand.size + 1) * _BANDS) for row in (first, end))
+    supply = (arriving - leaving).reshape(-1, _BANDS)[:-1].cumsum(axis=0).cumsum(axis=1)
+    bands: np.ndarray = (supply[:, :-1] < demand[:, None]).sum(axis=1).astype(np.uint8)
+    return bands
 
 
 def solve_hours(offered: Supply, hours: pl.DataFrame, every_offer: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -30,22 +41,36 @@ def solve_hours(offered: Supply, hours: pl.DataFrame, every_offer: bool) -> tupl
     offer = offered.pieces["offer"].to_numpy().astype(np.intp)
     order = np.argsort(first[offer], kind="stable")
     offer, (low, high, width) = offer[order], (offered.pieces[n].to_numpy()[order] for n in ("low", "high", "width"))
-    piece_end, is_sold, every_hour = end[offer], bid_mw[offer] == 0, np.arange(hours.height)
+    piece_first, piece_end = first.astype(np.int32)[offer], end.astype(np.int32)[offer]
+    is_sold, every_hour = bid_mw[offer] == 0, np.arange(hours.height)
     starts = np.searchsorted(np.maximum.accumulate(piece_end), every_hour, side="right")
-    stops = np.searchsorted(first[offer], every_hour, side="right")
+    stops = np.searchsorted(piece_first, every_hour, side="right")
+    low_band, high_band = (np.clip(price, 0, _BANDS - 1).astype(np.uint8) for price in (low, high))
+    not_below = _band_that_meets(demand - _MARGIN_MW, low_band, width, piece_first, piece_end)
+    not_above = _band_that_meets(np.maximum(demand, 0) + _MARGIN_MW, high_band, width, piece_first, piece_end)
+
+    def cost_of(at: Rows | slice, mw: Floats) -> Floats:
+        cost: Floats = mw * (low[at] + (high[at] - low[at]) * mw / width[at] / 2) * is_sold[at]
+        return cost
 
     prices, highest, short, costs = (np.zeros(hours.height) for _ in range(4))
-    row_at_hour_zero, parts = np.cumsum(end - first) - end, [(np.zeros(0, np.intp), *[np.zeros(0)] * 3)]
-    for hour, start, stop in zip(every_hour, starts, stops, strict=True):
-        at = start + np.flatnonzero(piece_end[start:stop] > hour)
-        bottom, top, most = low[at], high[at], width[at]
-        prices[hour], mw, share = merit_order.solve(bottom, top, most, demand[hour])
-        cost = mw * (bottom + (top - bottom) * mw / most / 2) * is_sold[at]
-        costs[hour] = cost.sum()
+    whole_cost, row_at_hour_zero = cost_of(slice(None), width), np.cumsum(end - first) - end
+    parts = [(np.zeros(0, np.intp), *[np.zeros(0)] * 3)]
+    for hour, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        # Pieces wholly under the price run in full, so only those near it need solving.
+        stands, is_under = piece_end[start:stop] > hour, high_band[start:stop] < not_below[hour]
+        under = start + np.flatnonzero(stands & is_under)
+        near = start + np.flatnonzero(stands & ~is_under & (low_band[start:stop] <= not_above[hour]))
+        left = demand[hour] - width[under].sum()
+        prices[hour], mw, share = merit_order.solve(low[near], high[near], width[near], left)
+        cost = cost_of(near, mw)
+        costs[hour] = whole_cost[under].sum() + cost.sum()
         if prices[hour] == np.inf:
-            highest[hour], short[hour] = top.max(initial=-np.inf), demand[hour] - most.sum()
-        kept = slice(None) if every_offer else np.flatnonzero(share)
-        parts.append((row_at_hour_zero[offer[at[kept]]] + hour, mw[kept], share[kept], cost[kept]))
+            highest[hour], short[hour] = high[start:stop][stands].max(initial=-np.inf), left - mw.sum()
+        kept = slice(None) if every_offer else share > 0
+        parts.append((row_at_hour_zero[offer[near[kept]]] + hour, mw[kept], share[kept], cost[kept]))
+        if every_offer:
+            parts.append((row_at_hour_zero[offer[under]] + hour, width[under], np.zeros(under.size), whole_cost[under]))
 
     rows, *values = (np.concatenate(part) for part in zip(*parts, strict=True))
     listed, rows = (np.arange((end - first).sum()), rows) if every_offer else np.unique(rows, return_inverse=True)

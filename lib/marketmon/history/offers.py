@@ -159,11 +159,10 @@ def read(
     # Opening the file costs as much as reading a batch, so several are read at once.
     groups = [spans[start : start + _READ_TOGETHER] for start in range(0, len(spans), _READ_TOGETHER)]
     fetched = chain.from_iterable(ahead(lambda group: _fetch(database, group, fields, price_based), groups))
-    done = 0
-    with progress.reported("Offers", lambda: done / len(spans)):
-        for batch in ahead(lambda pair: points_of(*pair), zip(spans, fetched, strict=True)):
+    with progress.meter("Offers") as update:
+        for done, batch in enumerate(ahead(lambda pair: points_of(*pair), zip(spans, fetched, strict=True))):
+            update(done / len(spans))
             yield batch
-            done += 1
 
 
 def batches(

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from marketmon.energy.points import EASTERN_TIME, HOUR, IS_FIRST, STANDING, Rows
+from marketmon.energy.points import EASTERN_TIME, HOUR, IS_FIRST, SCHEDULES, STANDING, Rows
 from marketmon.energy.policies import flow_date
 from marketmon.energy.verdicts import CHALLENGED
 from marketmon.rules import Rules
 
 CURVE = ("mw", "price_usd_per_mwh")
-_SCHEDULES = pl.Series("schedule", ["cost", "price"])
 _HOUR_US = 3_600_000_000
 _KEYS = (HOUR, "unit_code", "is_price_based")
 
@@ -26,15 +25,17 @@ class Fetched:
 
 
 class _Grid:
-    """Each offer's place in a table of hours by units by schedules, which holds its row number, or -1."""
+    """A table of hours by units by schedules. `cell` is each offer's place in it, and `rows` the reverse, or -1."""
 
     def __init__(self, offers: pl.DataFrame) -> None:
-        self.hours, self.units = (offers[name].unique().sort() for name in _KEYS[:2])
-        self.hour = np.searchsorted(self.hours.to_physical().to_numpy(), offers[HOUR].to_physical().to_numpy())
-        self.unit = offers["unit_code"].cast(pl.Enum(self.units)).to_physical().to_numpy().astype(np.intp)
-        self.schedule = offers["is_price_based"].to_numpy().astype(np.intp)
-        self.rows = np.full((self.hours.len(), self.units.len(), 2), -1, np.intp)
-        self.rows[self.hour, self.unit, self.schedule] = np.arange(offers.height)
+        times = offers[HOUR].rle().struct.unnest()
+        self.hours, self.units = times["value"].unique().sort().alias(HOUR), offers["unit_code"].unique().sort()
+        self.shape = (self.hours.len(), self.units.len(), len(SCHEDULES))
+        hour = np.repeat(self.hours.search_sorted(times["value"]).to_numpy(), times["len"].to_numpy())
+        unit = offers["unit_code"].cast(pl.Enum(self.units)).to_physical().to_numpy()
+        self.cell = ((hour * self.shape[1] + unit) * 2 + offers["is_price_based"].to_numpy()).astype(np.intp)
+        self.rows = np.full(np.prod(self.shape), -1, np.intp)
+        self.rows[self.cell] = np.arange(offers.height)
         self.points = offers["mw"].list.len().to_numpy().astype(np.intp)
         self.first = np.cumsum(self.points) - self.points
         self.curve = [offers[name].explode().to_numpy() for name in CURVE]
@@ -48,27 +49,32 @@ def _each_point(points: Rows) -> tuple[Rows, np.ndarray]:
 
 
 def _taken(frame: pl.DataFrame, rows: Rows, only: Collection[str] | None) -> pl.DataFrame:
-    names = [name for name in frame.columns if only is None or name in (*only, STANDING)]
-    return frame.select(names)[rows.astype(np.uint32)]
+    names = [name for name in frame.columns if only is None or name in only]
+    return frame.select(names)[rows.astype(np.uint32)] if names else pl.DataFrame()
 
 
 def _is_unchanged(fetched: Fetched, grid: _Grid, period: Rows) -> np.ndarray:
     """For each hour and unit: whether both its offers are just as in the hour before, on the same cost data."""
-    before = np.where(grid.hour > 0, grid.rows[grid.hour - 1, grid.unit, grid.schedule], -1)
+    before = grid.rows.take(grid.cell - 2 * grid.units.len())  # The first hour wraps round, and is set right below.
     same = (before >= 0) & (grid.points == grid.points[before])
     before = np.where(same, before, np.arange(before.size))
-    for column in fetched.offers.drop(*_KEYS, *CURVE):
-        same &= column.eq_missing(column.gather(before)).to_numpy()
+    fields = fetched.offers.drop(*_KEYS, *CURVE)
+    for column, earlier in zip(fields, _taken(fields, before, None), strict=True):
+        same &= column.eq_missing(earlier).to_numpy()
     theirs = np.repeat(grid.first[before] - grid.first, grid.points) + np.arange(grid.curve[0].size)
     mw_differs, price_differs = (values != values.take(theirs) for values in grid.curve)
     same &= ~np.logical_or.reduceat(mw_differs | price_differs, grid.first)
 
-    is_absent = grid.rows < 0
-    both = np.where(is_absent, np.roll(is_absent, 1, axis=0), same[grid.rows])
+    both = np.roll(grid.rows < 0, 2 * grid.units.len())  # No offer is the same as no offer.
+    both[grid.cell] = same
+    both = both.reshape(grid.shape)
     unchanged: np.ndarray = both[:, :, 0] & both[:, :, 1]
     follows = (np.diff(grid.hours.to_numpy()) == np.timedelta64(1, "h")) & (np.diff(period) == 0)
     unchanged &= np.concatenate([[False], follows])[:, None]
-    unchanged[:, grid.units.is_in(fetched.challenges["unit_code"].implode()).to_numpy()] = False
+    # A challenge holds for its own hour alone.
+    hours, units = grid.hours.to_frame().with_row_index("hour"), grid.units.to_frame().with_row_index("unit")
+    hour, unit = fetched.challenges.join(hours, HOUR).join(units, "unit_code").select("hour", "unit").to_numpy().T
+    unchanged[hour, unit] = unchanged[np.minimum(hour + 1, len(unchanged) - 1), unit] = False
     return unchanged
 
 
@@ -98,17 +104,19 @@ def to_points(
     starts = grid.hours.filter(np.diff(period, prepend=-1) > 0).to_frame()
     facts = facts_of(starts.join(grid.units.to_frame(), how="cross", maintain_order="left_right"))
 
-    standing = (
-        _runs(_is_unchanged(fetched, grid, period))
-        if in_runs and period.size
-        else np.ones(grid.rows.shape[:2], np.intp)
+    standing = np.ones(grid.shape[:2], np.intp)
+    if in_runs and period.size:
+        standing = _runs(_is_unchanged(fetched, grid, period))
+    cells = np.flatnonzero((grid.rows >= 0) & np.repeat(standing.ravel() > 0, 2))
+    kept, (hour, unit, schedule) = grid.rows[cells], np.unravel_index(cells, [max(size, 1) for size in grid.shape])
+    offers = pl.DataFrame(
+        [
+            *_taken(fetched.offers.drop(*_KEYS[1:], *CURVE), kept, only),
+            *_taken(facts.drop(HOUR), period[hour] * grid.units.len() + unit, only),
+            *_taken(pl.DataFrame({"schedule": SCHEDULES}), schedule, only),
+            *[pl.Series(STANDING, standing[hour, unit].astype(np.int32))] * in_runs,
+        ]
     )
-    kept = grid.rows[(grid.rows >= 0) & (standing > 0)[:, :, None]]
-    own = fetched.offers.drop(*_KEYS[1:], *CURVE).with_columns(_SCHEDULES.gather(grid.schedule))
-    if in_runs:
-        own = own.with_columns(pl.Series(STANDING, standing[grid.hour, grid.unit]))
-    parts = ((own, kept), (facts.drop(HOUR), period[grid.hour[kept]] * grid.units.len() + grid.unit[kept]))
-    offers = pl.DataFrame([column for frame, rows in parts for column in _taken(frame, rows, only)])
 
     offer, before = _each_point(grid.points[kept])
     rows = grid.first[kept].take(offer) + before

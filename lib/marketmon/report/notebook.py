@@ -5,8 +5,10 @@ import logging
 import os
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from threading import Event
 
 import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
@@ -17,6 +19,9 @@ from nbformat import NotebookNode
 
 from marketmon import progress, workspace
 from marketmon.errors import InputError, MarketmonError, suggest
+
+# Only the main thread hears Ctrl-C. It sets this to stop notebooks that other threads are running.
+STOPPING = Event()
 
 
 def find(name: str | Path) -> Path:
@@ -87,6 +92,21 @@ def _failure(path: Path, notebook: NotebookNode, index: int, cause: str) -> Mark
     return MarketmonError(f"{path.name} failed in cell {index + 1}, which starts {start!r}. {cause}")
 
 
+def _wait(running: Future[NotebookNode], kernel: AsyncKernelManager, label: str, share: Callable[[], float]) -> None:
+    """Wait for a notebook. On Ctrl-C, end its kernel, which has no terminal and would run on."""
+    try:
+        with progress.meter(label) as update:
+            while wait([running], 0.05).not_done:
+                if STOPPING.is_set():
+                    raise KeyboardInterrupt
+                update(share())
+    except KeyboardInterrupt:
+        while wait([running], 0.05).not_done:
+            if process := getattr(kernel.provisioner, "process", None):
+                process.kill()
+        raise
+
+
 def execute(path: Path, parameters: Mapping[str, object], environment: Mapping[str, str]) -> NotebookNode:
     """Run a copy of the notebook in a fresh kernel on this Python, with these extra environment variables."""
     notebook = read(path)
@@ -105,11 +125,14 @@ def execute(path: Path, parameters: Mapping[str, object], environment: Mapping[s
         log=quiet,
         on_cell_start=lambda cell, cell_index: started.append(cell_index),
     )
+    variables = {**os.environ, **environment, progress.SILENT: "1"}
+    quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     try:
-        quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        variables = {**os.environ, **environment, progress.SILENT: "1"}
-        with progress.reported(f"Running {path.stem}", lambda: None):
-            return client.execute(cwd=str(folder), env=variables, cleanup_kc=True, **quietly)
+        # On this thread, nbclient would take Ctrl-C for itself and report a dead kernel.
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(client.execute, cwd=str(folder), env=variables, cleanup_kc=True, **quietly)
+            _wait(running, kernel, f"Running {path.stem}", lambda: started[-1] / len(notebook.cells))
+            return running.result()
     except CellExecutionError as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
         raise _failure(path, notebook, started[-1], cause) from None

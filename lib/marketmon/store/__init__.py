@@ -7,5 +7,6 @@ from marketmon.store.loading import load
 from marketmon.store.sample import write_sample
 from marketmon.store.templates import write_template
 from marketmon.store.unloading import unload
+from marketmon.store.warehouse import export
 
-__all__ = ["Database", "fetch", "load", "snapshot", "unload", "write_sample", "write_template"]
+__all__ = ["Database", "export", "fetch", "load", "snapshot", "unload", "write_sample", "write_template"]

@@ -1,18 +1,18 @@
 """Reads the history as polars frames."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from marketmon import workspace
+from marketmon import progress, workspace
 from marketmon.days import as_period
 from marketmon.errors import InputError, suggest
 from marketmon.store import queries, recording
-from marketmon.store.connection import bring_up_to_date, reading
+from marketmon.store.connection import bring_up_to_date, reading, share_done
 from marketmon.store.loading import SAMPLE
 from marketmon.store.sample import sample_database
 
@@ -77,6 +77,7 @@ class Database:
             remedy = suggest(name, read) if read else "It takes no parameters."
             raise InputError(f"This query does not use {name}. {remedy}")
         as_period(given.get("first_day"), given.get("last_day"))  # type: ignore[arg-type]
+        is_alone = _HELD.get() is None
         try:
             with held(self) as connection:
                 for name in read:
@@ -84,7 +85,8 @@ class Database:
                 result = connection.sql(text)
                 if result is None:
                     raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")
-                frame = _frame(result)
+                with progress.watched("Query", lambda: share_done(connection)) if is_alone else nullcontext():
+                    frame = _frame(result)
                 if recording.is_on():
                     recording.record(connection, self.path, text)
                 return frame

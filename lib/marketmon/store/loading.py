@@ -114,7 +114,7 @@ def _load_source(
         again = "" if options == Options() else " To read it with other options, unload it first."
         yield source.name, known[0][1], 0, [f"Already loaded as {known[0][0]}; nothing added.{again}"]
         return
-    with scratch_folder() as scratch, progress.reported(f"Loading {source.name}", lambda: share_done(connection)):
+    with scratch_folder() as scratch, progress.watched(f"Loading {source.name}", lambda: share_done(connection)):
         found = tables(source, options, heading_score, scratch)
         found = rpm.plain_tables(source.path, found, scratch) or found
         # One known word may be chance on a cover sheet or in a read-me, but not in a file that the user named.

@@ -11,7 +11,7 @@ from marketmon.store.connection import literal
 from marketmon.store.layouts.layout import EASTERN_START, START, Check, Layout, eastern
 from marketmon.store.reading.table import Table
 from marketmon.store.replacing import series_key
-from marketmon.store.values import CHOICE, NUMBER, TEXT, Dialect
+from marketmon.store.values import CHOICE, NUMBER, TEXT, Dialect, starts_plainly
 
 _BAD_ROW = "a row failed a check"
 
@@ -47,8 +47,9 @@ def _parsed(reading: Reading, numbered: bool = False) -> str:
         for n, of_type in layout.columns.items()
     )
     cells = ", ".join(f"nullif(trim(c{index}::VARCHAR), '')" for index in range(len(table.headings)))
+    has_data = f"CASE WHEN {starts_plainly('c0::VARCHAR')} THEN true ELSE coalesce({cells}) IS NOT NULL END"
     scan = table.quick_scan(reading.plain) if reading.plain else table.scan(numbered or bool(reading.second_hour))
-    rows = f"(SELECT *, {values} FROM {scan} WHERE coalesce({cells}) IS NOT NULL)"
+    rows = f"(SELECT *, {values} FROM {scan} WHERE {has_data})"
     if layout.clock:
         rows = f"(SELECT *, {clock.start(layout.clock, table, reading.second_hour)} AS {START} FROM {rows})"
         rows = f"(SELECT *, {eastern(START)} AS {EASTERN_START} FROM {rows})"

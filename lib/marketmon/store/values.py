@@ -28,11 +28,17 @@ class Type:
     valid: str = "true"
 
 
+def starts_plainly(cell: str) -> str:
+    """SQL that is true of most text that starts with a digit or a letter. It is far quicker than a trim."""
+    return f"({cell} >= '0' AND {cell} < '{{' AND NOT prefix({cell}, '='))"
+
+
 def _text(cell: str, _: Dialect) -> str:
     """Excel's ways of keeping a cell as text, ="007" and '=x, come off. A no-break space is a space."""
     guarded = literal(r"""^(?:="(.*)"|'([-+=@].*))$""")
     bare = f"CASE WHEN left({cell}, 1) IN ('=', '''') THEN regexp_replace({cell}, {guarded}, '\\1\\2') ELSE {cell} END"
-    return f"nullif(trim(replace({bare}, chr(160), ' ')), '')"
+    is_plain = f"{starts_plainly(cell)} AND strlen({cell}) = length({cell}) AND NOT suffix({cell}, ' ')"
+    return f"CASE WHEN {is_plain} THEN {cell} ELSE nullif(trim(replace({bare}, chr(160), ' ')), '') END"
 
 
 def _choice(cell: str, _: Dialect) -> str:
@@ -41,9 +47,10 @@ def _choice(cell: str, _: Dialect) -> str:
 
 def _flag(cell: str, _: Dialect) -> str:
     """Excel translates TRUE and FALSE when it saves."""
-    return f"""coalesce(try_cast(trim({cell}) AS BOOLEAN), CASE
-        WHEN lower(trim({cell})) IN ('wahr', 'vrai', 'verdadero', 'vero', 'waar') THEN true
-        WHEN lower(trim({cell})) IN ('falsch', 'faux', 'falso', 'onwaar') THEN false END)"""
+    return f"""coalesce(try_cast({cell} AS BOOLEAN), CASE lower(trim({cell}))
+        {" ".join(f"WHEN '{word}' THEN true" for word in ("wahr", "vrai", "verdadero", "vero", "waar"))}
+        {" ".join(f"WHEN '{word}' THEN false" for word in ("falsch", "faux", "falso", "onwaar"))}
+        ELSE try_cast(trim({cell}) AS BOOLEAN) END)"""
 
 
 def _number(cell: str, dialect: Dialect) -> str:

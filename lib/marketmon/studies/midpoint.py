@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from marketmon import energy, history
+from marketmon import energy
 from marketmon.days import Day
 from marketmon.energy.cost import Shape
-from marketmon.energy.points import IS_FIRST, PRICE
+from marketmon.energy.points import IS_FIRST, PRICE, STANDING
 from marketmon.energy.rounding import rounded
+from marketmon.history.offers import read
 from marketmon.published import published
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
@@ -77,8 +78,8 @@ def shortfalls(
         energy.midpoint_shortfall(points)
         .filter(~IS_FIRST)
         .group_by(rounded(_SHORTFALL, 6), "sloped", narrow=rounded(pl.col("width_mw"), 6) <= 1)
-        .agg(segments=pl.len().cast(pl.Int64))
-        for _, points in history.batches(database, rulebook, first_day=first_day, last_day=last_day)
+        .agg(segments=pl.col(STANDING).cast(pl.Int64).sum())
+        for _, points in read(database, rulebook, first_day, last_day, in_runs=True, only=["sloped"])
     ]
     return pl.concat(counts).group_by(key).agg(_COUNT.sum()).sort(key)
 

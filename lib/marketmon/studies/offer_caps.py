@@ -81,18 +81,21 @@ def in_history(
         "SELECT * EXCLUDE (file_id, file_sha256) FROM actual_costs WHERE in_period(operating_day) ORDER BY ALL",
         **period,
     )
-    high, compared, settled = [], [], []
+    high, compared, settled, without_actual = [], [], [], 0
     for rules, points in history.batches(database, rulebook, first_day=first_day, last_day=last_day, price_based=True):
         threshold = rules["screen_threshold_usd_per_mwh"]
         days = points["operating_day"].unique().implode()
         settled.append(energy.uplift(points, actual.filter(pl.col("operating_day").is_in(days)), rules))
         points = points.join(points.filter(threshold < PRICE), OFFER_KEY, "semi", maintain_order="left")
         capped = energy.cap_offers(points, rules).filter(threshold < PRICE)
-        high.append(capped.select(*OFFER_KEY, CHALLENGED, cut=PRICE - _PRICING))
+        measures = {"points": _COUNT, "cut": _IS_CUT.sum(), "largest_cut_usd_per_mwh": (PRICE - _PRICING).max()}
+        high.append(capped.group_by("schedule").agg(pl.col(CHALLENGED).sum(), **measures))
+        cut_offers = capped.filter(_IS_CUT, schedule="cost").select(UNIT_HOUR).unique()
+        without_actual += cut_offers.join(actual, UNIT_HOUR, "anti").height
         judged = energy.compare_screens(points.filter(schedule="cost"), rules).filter(threshold < PRICE)
         compared.append(judged.group_by("comparison", "cause", "unit_code").agg(points=_COUNT))
 
-    high_points, cut, paid = pl.concat(high), pl.col("cut"), pl.concat(settled)
+    high_points, paid = pl.concat(high), pl.concat(settled)
     # Rows on days with no offers at all stay in, with no offer and no uplift.
     unmatched = actual.join(paid, UNIT_HOUR, "anti").with_columns(eligible=False, uplift_usd=0.0)
     challenges = database.sql(
@@ -100,9 +103,8 @@ def in_history(
         "FROM challenges WHERE in_period(operating_day)",
         **period,
     ).row(0, named=True)
-    cuts = high_points.group_by("schedule").agg(points=_COUNT, cut=(cut > 0).sum(), largest_cut_usd_per_mwh=cut.max())
+    cuts = high_points.group_by("schedule").agg(pl.col("points", "cut").sum(), pl.col("largest_cut_usd_per_mwh").max())
     comparisons = pl.concat(compared).group_by("comparison", "cause")
-    cut_offers = high_points.filter(cut > 0, schedule="cost").select(UNIT_HOUR).unique()
     return Findings(
         cuts.sort("schedule"),
         comparisons.agg(pl.col("points").sum(), units=pl.col("unit_code").n_unique()).sort(
@@ -110,7 +112,7 @@ def in_history(
         ),
         challenges | {"matched": int(high_points[CHALLENGED].sum())},
         pl.concat([paid, unmatched], how="diagonal").sort(UNIT_HOUR),
-        cut_offers.join(actual, UNIT_HOUR, "anti").height,
+        without_actual,
         pl.concat(compared).drop("points").unique().sort(pl.all()),
     )
 

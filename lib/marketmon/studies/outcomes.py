@@ -7,13 +7,14 @@ import polars as pl
 
 from marketmon import energy, history
 from marketmon.days import Day
-from marketmon.energy.points import PRICE
+from marketmon.energy.points import PRICE, UNIT_HOUR
 from marketmon.errors import InputError
 from marketmon.history.offers import with_loaded_costs
+from marketmon.history.screening import screen_in_batches
 from marketmon.rules import Rulebook, Rules, other_readings, start_of
 from marketmon.store import Database
 
-__all__ = ["Scope", "count_by", "offer_inputs", "offer_to_draw", "readings", "scope"]
+__all__ = ["Scope", "count_by", "offer_inputs", "offer_to_draw", "readings", "scope", "tally"]
 
 _OUTCOME = pl.col("outcome")
 _SCREENED = ("verified", "not_verified", "no_cost_data")
@@ -78,14 +79,50 @@ def scope(
 
 
 def count_by(screened: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """From a screen: the points verified, not_verified and with no_cost_data in each group, or in all.
+    """From a screen or its `tally`: the points verified, not_verified and with no_cost_data in each group, or in all.
 
     failure_share is of those with a verdict, since a point with no cost data neither passed nor failed.
     """
-    counts = {outcome: (_OUTCOME.eq(outcome)).sum().cast(pl.Int64) for outcome in _SCREENED}
+    points = pl.col("points") if "points" in screened.columns else pl.lit(1)
+    counts = {outcome: (_OUTCOME.eq(outcome) * points).sum().cast(pl.Int64) for outcome in _SCREENED}
     table = screened.group_by(columns).agg(**counts).sort(columns) if columns else screened.select(**counts)
     judged = pl.col("verified") + pl.col("not_verified")
     return table.with_columns(failure_share=pl.when(judged > 0).then(pl.col("not_verified") / judged))
+
+
+def _most_cut(screened: pl.DataFrame, unit_code: str | None, hour_utc: str | None) -> pl.DataFrame:
+    """The judged points of the one offer that `offer_to_draw` would choose."""
+    judged = screened.filter(_OUTCOME != "no_cost_data")
+    if unit_code is not None:
+        judged = judged.filter(unit_code=str(unit_code))
+    if hour_utc is not None:
+        try:
+            judged = judged.filter(interval_start_utc=datetime.fromisoformat(hour_utc))
+        except ValueError:
+            raise InputError(f"hour_utc cannot be {hour_utc!r}. Write it as 2024-01-18 17:00.") from None
+    cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
+    partly = _OUTCOME.n_unique().over("interval_start_utc", "unit_code") > 1
+    chosen = judged.sort(partly, pl.col("segment") > 2, cut, descending=True, maintain_order=True).head(1)
+    return judged.join(chosen, UNIT_HOUR, "semi", maintain_order="left")
+
+
+def tally(
+    database: Database,
+    rulebook: Rulebook,
+    *,
+    first_day: Day | None = None,
+    last_day: Day | None = None,
+    unit_code: str | None = None,
+    hour_utc: str | None = None,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The screen of a period of any length: its points counted by operating_day, month, unit_code, outcome and reason;
+    and a few of its rows, from which `offer_to_draw` chooses as it would from them all."""
+    counts, candidates = [], []
+    for screened in screen_in_batches(database, rulebook, first_day, last_day, all_points=False):
+        groups = screened.group_by("operating_day", "unit_code", "outcome", "reason", maintain_order=True)
+        counts.append(groups.agg(points=pl.len().cast(pl.Int64)))
+        candidates.append(_most_cut(screened, unit_code, hour_utc))
+    return pl.concat(counts).with_columns(month=pl.col("operating_day").dt.to_string("%Y-%m")), pl.concat(candidates)
 
 
 def offer_to_draw(
@@ -102,19 +139,9 @@ def offer_to_draw(
     """
     if screened.is_empty():
         return screened
-    judged = screened.filter(_OUTCOME != "no_cost_data")
-    if unit_code is not None:
-        judged = judged.filter(unit_code=str(unit_code))
-    if hour_utc is not None:
-        try:
-            judged = judged.filter(interval_start_utc=datetime.fromisoformat(hour_utc))
-        except ValueError:
-            raise InputError(f"hour_utc cannot be {hour_utc!r}. Write it as 2024-01-18 17:00.") from None
-    if judged.is_empty():
+    if (judged := _most_cut(screened, unit_code, hour_utc)).is_empty():
         return judged
-    cut = (PRICE - pl.col("pricing_offer_usd_per_mwh")) * pl.col("width_mw")
-    partly = _OUTCOME.n_unique().over("interval_start_utc", "unit_code") > 1
-    chosen = judged.sort(partly, pl.col("segment") > 2, cut, descending=True, maintain_order=True).row(0, named=True)
+    chosen = judged.row(0, named=True)
     day = chosen["operating_day"]
     return history.screen(database, rulebook, first_day=day, last_day=day, all_points=True).filter(
         interval_start_utc=chosen["interval_start_utc"], unit_code=chosen["unit_code"]

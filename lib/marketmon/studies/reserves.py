@@ -1,13 +1,13 @@
 """The 2014 reserve proposal: its tables, the loaded alerts, and a test of its claim about prices and uplift."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
 import polars as pl
 
-from marketmon import energy, history
+from marketmon import energy, history, progress
 from marketmon.days import Day
 from marketmon.energy.points import EASTERN_TIME, HOUR
 from marketmon.energy.reserve_requirements import REQUIREMENTS
@@ -121,8 +121,16 @@ def example(rules: Rules) -> AlertDay:
     return AlertDay(rules.book.on(_NOON.date()), market, *frames)
 
 
-def weigh(days: Iterable[AlertDay]) -> Claim | None:
-    """Clear each of the three CASES, over the hours that all three can clear. None if there are none."""
+def _by_unit(dispatch: pl.DataFrame) -> pl.DataFrame:
+    dollars = (total(pl.col(name)) for name in ("reserve_revenue_usd", "uplift_usd", "lost_opportunity_usd"))
+    return dispatch.group_by("unit_code", maintain_order=True).agg(*dollars, pl.col("is_marginal").any())
+
+
+def weigh(days: Iterable[AlertDay], *, by_unit: bool = False) -> Claim | None:
+    """Clear each of the three CASES, over the hours that all three can clear. None if there are none.
+
+    With `by_unit`, dispatch has only each unit's dollars and is_marginal for each day, so that a year fits in memory.
+    """
     hours, dispatch, notes = [], [], Counter[str]()
     for day in days:
         usual, raised = (energy.reserve_requirements(day.conditions, log, day.rules) for log in (None, day.log))
@@ -135,7 +143,9 @@ def weigh(days: Iterable[AlertDay]) -> Claim | None:
             hours.append(
                 cleared.hours.join(setters, HOUR, "left", maintain_order="left").with_columns(case=pl.lit(case))
             )
-            dispatch.append(cleared.dispatch.with_columns(case=pl.lit(case)))
+            dispatch.append(
+                (_by_unit(cleared.dispatch) if by_unit else cleared.dispatch).with_columns(case=pl.lit(case))
+            )
         notes.update(cleared.notes)
         notes["Hours not cleared, with no commitments but extra ones"] += cleared.uncleared.filter(
             reason="No commitments"
@@ -189,21 +199,23 @@ def in_history(
     first_day: Day | None = None,
     last_day: Day | None = None,
     other_supply: float | str | pl.DataFrame | None = None,
+    by_unit: bool = False,
 ) -> Claim | None:
     """`weigh`, on each day of the period that has commitments."""
-    commitments, limits = (
-        _rows(database, "commitments", first_day, last_day),
-        database.sql("FROM reserve_units ORDER BY 1"),
-    )
-    return weigh(
-        AlertDay(
-            rules,
-            market,
-            limits,
-            commitments.filter(operating_day=day),
-            _conditions(database, day),
-            _rows(database, "reserve_log", day, day),
-        )
-        for day in commitments["operating_day"].unique().sort()
-        for rules, market in history.markets(database, rulebook, first_day=day, last_day=day, other_supply=other_supply)
-    )
+    limits = database.sql("FROM reserve_units ORDER BY 1")
+    days = database.sql(
+        "SELECT DISTINCT operating_day FROM commitments WHERE in_period(operating_day) ORDER BY 1",
+        first_day=first_day,
+        last_day=last_day,
+    ).to_series()
+
+    def alert_days() -> Iterator[AlertDay]:
+        with progress.meter("Days with commitments") as update:
+            for done, day in enumerate(days):
+                update(done / days.len())
+                commitments, log = (_rows(database, view, day, day) for view in ("commitments", "reserve_log"))
+                one_day = history.markets(database, rulebook, first_day=day, last_day=day, other_supply=other_supply)
+                for rules, market in one_day:
+                    yield AlertDay(rules, market, limits, commitments, _conditions(database, day), log)
+
+    return weigh(alert_days(), by_unit=by_unit)

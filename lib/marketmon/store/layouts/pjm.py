@@ -7,6 +7,7 @@ from marketmon.store.layouts.layout import INTERVAL, Check, Clock, Layout, same
 from marketmon.store.reading.limits import POINTS_PER_OFFER
 from marketmon.store.values import FLAG, NUMBER, TEXT, WHOLE
 
+_SHORT = 10
 _OFFER_NUMBERS = {
     "no_load_usd_per_h": "no_load_cost",
     "cold_start_usd": "cold_start_cost",
@@ -16,6 +17,14 @@ _OFFER_NUMBERS = {
     "min_runtime_h": "min_runtime",
     **{f"{of}_{limit}_mw": f"{of}_{limit}" for limit in ("ecomax", "ecomin") for of in ("max", "min", "avg")},
 }
+
+
+def _curve(cells: Sequence[str]) -> str:
+    """A list of the cells that are not blank. Most offers are short, and a short list is quicker to make."""
+    whole = f"list_filter([{', '.join(cells)}], lambda x: x IS NOT NULL)"
+    if len(cells) <= _SHORT:
+        return whole
+    return f"CASE WHEN coalesce({', '.join(cells[_SHORT:])}) IS NULL THEN {_curve(cells[:_SHORT])} ELSE {whole} END"
 
 
 def offers(headings: Collection[str]) -> Layout:
@@ -45,8 +54,8 @@ def offers(headings: Collection[str]) -> Layout:
         "schedule": "coalesce(lower(schedule), 'cost')",
         "schedule_assumed": "schedule IS NULL",
         "sloped": "bid_slope_flag",
-        "curve_mw": f"list_filter([{', '.join(mw)}], lambda x: x IS NOT NULL)",
-        "curve_usd_per_mwh": f"list_filter([{', '.join(bid)}], lambda x: x IS NOT NULL)",
+        "curve_mw": _curve(mw),
+        "curve_usd_per_mwh": _curve(bid),
         "highest_price_usd_per_mwh": f"greatest({', '.join(bid)})",
         **_OFFER_NUMBERS,
     }

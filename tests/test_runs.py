@@ -1,0 +1,78 @@
+"""An offer that stands for hours is worked on once. Every result must be as if each hour had been."""
+
+from dataclasses import replace
+from random import Random
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from marketmon import Rulebook, energy, history
+from marketmon.history.market import to_clear
+from marketmon.studies import impacts, outcomes
+from support import database_of, fuel_row, hours, load_row, offer_row, policy_row, timed_row
+
+KEY = ["interval_start_utc", "unit_code", "segment"]
+
+
+def restless(seed):
+    """Four units over a clock change and a gap. Now and then one thing changes, or an offer is missing."""
+    draw, when = Random(seed), hours("2022-11-05 20:00", 40)
+    del when[17]
+    offers = []
+    for unit, schedule in [*((unit, "cost") for unit in "ABCD"), ("A", "price"), ("B", "price")]:
+        choices = {
+            "points": [[(100, 30)], [(50, 30), (100, 1150)], [(50, 30), (100, 1400)], [(60, 30), (100, 1400)]],
+            **{"no_load_cost": [30_000, 60_000, ""], "bid_slope_flag": [True, False], "avg_ecomax": [100, 70, ""]},
+        }
+        now = {name: options[0] for name, options in choices.items()}
+        for utc in when:
+            if draw.random() < 0.3:
+                name = draw.choice(list(choices))
+                now[name] = draw.choice(choices[name])
+            if draw.random() > 0.08:
+                offers.append(offer_row(unit, utc, schedule=schedule, **now))
+    draw.shuffle(offers)
+    blank = dict.fromkeys(("mw2", "bid2"), "")
+    return database_of(
+        offers=[blank | offer for offer in offers],
+        policies=[policy_row(unit, vom_usd_per_mwh=3) for unit in "ABC"],
+        fuel=[fuel_row(f"2022-11-0{day}", draw.choice([2, 90, 120])) for day in (4, 5, 6, 7)],
+        load=[load_row(utc, draw.randint(20, 420)) for utc in when[1:]],
+        challenges=[timed_row(utc, unit_code="C", segment=2, approved=True, before_clearing=True) for utc in when[::5]],
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_runs_give_the_results_of_single_hours(seed):
+    database, book = restless(seed), Rulebook({"fuel_day": ("calendar", "gas_day")[seed % 2]})
+    [(rules, market)] = history.markets(database, book)
+    [(_, in_runs)] = to_clear(history.markets(database, book))
+    assert in_runs.points.height < 0.7 * market.points.height
+
+    changes = {"No adder": energy.Change("ten_percent"), "No VOM": energy.Change("vom")}
+    for change in (None, *changes.values()):
+        hourly, quick = energy.clear(market, rules, change), history.clear(database, book, change=change)
+        assert_frame_equal(quick.hours, hourly.hours, abs_tol=1e-7, rel_tol=0)
+        assert quick.notes == hourly.notes
+    hourly, quick = (impacts.compare(given, changes) for given in ([(rules, market)], history.markets(database, book)))
+    assert_frame_equal(quick.units, hourly.units, abs_tol=1e-6, rel_tol=0)
+    assert_frame_equal(quick.summary(), hourly.summary())
+    assert replace(quick, hours=None, units=None) == replace(hourly, hours=None, units=None)
+
+    limits, screened = pl.concat(history.limits(database, book)), history.screen(database, book, all_points=True)
+    assert limits["interval_start_utc"].is_sorted()
+    assert_frame_equal(limits.sort(KEY), screened.select(limits.columns), check_exact=True)
+
+
+def test_limits_of_an_empty_period(sample):
+    [empty] = history.limits(sample, first_day="2030-01-01")
+    assert empty.shape == (0, 6)
+
+
+def test_a_tally_counts_and_chooses_as_the_whole_screen_does(sample, monkeypatch):
+    monkeypatch.setattr(history.offers, "_OFFERS_PER_BATCH", 1000)
+    (counts, few), whole = outcomes.tally(sample, Rulebook()), history.screen(sample)
+    assert few.height < 100
+    assert_frame_equal(outcomes.count_by(counts, "unit_code"), outcomes.count_by(whole, "unit_code"))
+    assert_frame_equal(*(outcomes.offer_to_draw(sample, Rulebook(), rows) for rows in (few, whole)))
