@@ -35,9 +35,12 @@ def until(condition):
 
 def interrupted(arguments, is_under_way):
     process = subprocess.Popen([sys.executable, "-m", "marketmon", *arguments], stderr=subprocess.PIPE, text=True)
-    until(lambda: is_under_way(process))
-    process.send_signal(signal.SIGINT)
-    said = process.communicate(timeout=60)[1]
+    try:
+        until(lambda: is_under_way(process))
+        process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
     assert process.returncode == 130 and "Stopped." in said and "Traceback" not in said and "Error" not in said
 
 

@@ -139,6 +139,14 @@ def test_rows_and_exhibits_are_matched_by_name(new, expected):
     assert results.differences([table("T", ["A", 1], ["B", 2])], new) == expected
 
 
+def test_a_list_of_counts_may_be_in_any_order():
+    old, new, changed = (
+        [{"kind": "text", "markdown": f"- {a}.\n- {b}."}]
+        for a, b in (("A: 1", "B: 2"), ("B: 2", "A: 1"), ("B: 1", "A: 2"))
+    )
+    assert (len(results.differences(old, new)), len(results.differences(old, changed))) == (0, 2)
+
+
 def test_a_changed_word_or_a_new_passage_is_a_difference():
     old, new = (
         [{"kind": "text", "markdown": text} for text in side] for side in (["It passes."], ["It fails.", "And so."])

@@ -7,9 +7,10 @@ from marketmon.capacity.demand import demand_curves, rules_for
 from marketmon.capacity.escalation import default_cost_rates
 from marketmon.capacity.mitigation import Mitigation, mitigate
 from marketmon.capacity.offer_requirement import must_offer
+from marketmon.capacity.peak_hours import PeakHourDispatch, peak_hour_dispatch
 from marketmon.capacity.records import SellerRecords
 from marketmon.capacity.repricing import Repricing, reprice
-from marketmon.capacity.revenues import PeakHourDispatch, actual_net_revenue, peak_hour_dispatch
+from marketmon.capacity.revenues import actual_net_revenue
 
 __all__ = [
     "Auction",

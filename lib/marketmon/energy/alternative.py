@@ -5,7 +5,8 @@ import polars as pl
 from marketmon.energy.caps import cap_offers
 from marketmon.energy.cost import PERFORMANCE
 from marketmon.energy.maic import segment_area
-from marketmon.energy.points import IS_FIRST, PRICE, previous, running_sum
+from marketmon.energy.per_offer import running_sum
+from marketmon.energy.points import IS_FIRST, PRICE, previous
 from marketmon.energy.policy_offer import allowed_price, exceeds, policy_offer
 from marketmon.energy.verdicts import CHALLENGED, screen
 from marketmon.rules import Rules

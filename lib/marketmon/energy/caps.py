@@ -3,7 +3,8 @@
 import polars as pl
 
 from marketmon.energy.curves import at_output
-from marketmon.energy.points import MW, OFFER_KEY, PRICE, UNIT_HOUR, in_offer, in_order
+from marketmon.energy.per_offer import in_offer
+from marketmon.energy.points import MW, OFFER_KEY, PRICE, UNIT_HOUR, in_order
 from marketmon.energy.policy_offer import allowed_price, policy_offer
 from marketmon.energy.verdicts import no_cost_data_ceiling, screen
 from marketmon.rules import Rules

@@ -3,7 +3,8 @@
 import polars as pl
 
 from marketmon.energy.cost import HEAT_CURVE, PERFORMANCE, heat_input
-from marketmon.energy.points import MW, PRICE, WIDTH, in_order, previous, running_sum
+from marketmon.energy.per_offer import running_sum
+from marketmon.energy.points import MW, PRICE, WIDTH, in_order, previous
 from marketmon.energy.rounding import rounded
 from marketmon.rules import Rules
 

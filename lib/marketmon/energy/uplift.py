@@ -5,7 +5,8 @@ import polars as pl
 from marketmon.energy import curves
 from marketmon.energy.caps import BASIS, CEILING, cap_offers
 from marketmon.energy.cost import claimed
-from marketmon.energy.points import EASTERN_TIME, IS_FIRST, PRICE, UNIT_HOUR, in_offer, in_order, require
+from marketmon.energy.per_offer import in_offer
+from marketmon.energy.points import EASTERN_TIME, IS_FIRST, PRICE, UNIT_HOUR, in_order, require
 from marketmon.energy.rounding import rounded, total
 from marketmon.rules import Rules
 

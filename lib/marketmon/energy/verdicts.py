@@ -4,7 +4,8 @@ import polars as pl
 
 from marketmon.energy.cost import HEAT_CURVE
 from marketmon.energy.maic import maic
-from marketmon.energy.points import IS_LAST, PRICE, lowest_in_offer
+from marketmon.energy.per_offer import lowest_in_offer
+from marketmon.energy.points import IS_LAST, PRICE
 from marketmon.rules import Rules
 
 # Why a point got its outcome. The first that applies wins; see _cause.

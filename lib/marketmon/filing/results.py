@@ -119,11 +119,15 @@ def _in_text(name: str, old: str, new: str) -> Iterator[Difference]:
             yield f'{name}: "{" ".join(new[: now_at.start()].split()[-6:])} ..."', was_at[0], now_at[0]
 
 
+def _words(markdown: str) -> str:
+    """A list of counts is in the order in which each first came up, which is no part of a finding."""
+    lines = re.sub(r"\\(\W)", r"\1", markdown).splitlines()
+    is_counts = all(re.fullmatch(r"- .*: [\d,]+\.", line) for line in lines)
+    return " ".join(" ".join(sorted(lines) if is_counts else lines).split())
+
+
 def _in_prose(old: Sequence[Block], new: Sequence[Block]) -> Iterator[Difference]:
-    before, after = (
-        [" ".join(re.sub(r"\\(\W)", r"\1", block["markdown"]).split()) for block in side if block["kind"] == "text"]
-        for side in (old, new)
-    )
+    before, after = ([_words(block["markdown"]) for block in side if block["kind"] == "text"] for side in (old, new))
     old_shapes, new_shapes = ([_NUMBER.sub("#", text) for text in side] for side in (before, after))
     for _, start, end, new_start, new_end in SequenceMatcher(
         None, old_shapes, new_shapes, autojunk=False

@@ -13,7 +13,7 @@ from marketmon.energy.points import HOUR, OFFER_KEY
 from marketmon.energy.verdicts import CHALLENGED
 from marketmon.errors import InputError
 from marketmon.history.offers import offer_days, read
-from marketmon.history.records import rows_for
+from marketmon.history.records import loaded_rows
 from marketmon.history.threads import ahead
 from marketmon.rules import Rulebook, Rules
 from marketmon.store import Database
@@ -78,7 +78,11 @@ def markets(
     def read_markets(in_runs: bool) -> Iterator[Batch]:
         with held(database):
             other, days = other_supply_used(database, other_supply), offer_days(database, first_day, last_day)
-            series = [rows_for(database, view, days) for view in ("system_load", "demand_response", "transactions")]
+            where, (first, last) = f"in_period(operating_day) AND {bool(days)}", days or (None, None)
+            series = [
+                loaded_rows(database, view, where, with_file=True, first_day=first, last_day=last)
+                for view in ("system_load", "demand_response", "transactions")
+            ]
         for rules, points in read(
             database,
             rulebook,

@@ -1,7 +1,5 @@
 """The monitor's loaded records, as frames in a fixed order."""
 
-from datetime import date
-
 import polars as pl
 
 from marketmon import energy
@@ -9,17 +7,12 @@ from marketmon.days import Day
 from marketmon.store import Database
 
 
-def loaded_rows(database: Database, view: str, where: str = "true", **variables: Day | None) -> pl.DataFrame:
-    """A view's rows in a fixed order, without the file that each came from."""
-    columns = "* EXCLUDE (file_id, file_name, file_sha256)"
+def loaded_rows(
+    database: Database, view: str, where: str = "true", *, with_file: bool = False, **variables: Day | None
+) -> pl.DataFrame:
+    """A view's rows in a fixed order. `with_file` keeps the name of the file that each came from."""
+    columns = f"* EXCLUDE (file_id, file_sha256{'' if with_file else ', file_name'})"
     return database.sql(f"SELECT {columns} FROM {view} WHERE {where} ORDER BY ALL", **variables)
-
-
-def rows_for(database: Database, view: str, days: tuple[date, date] | None) -> pl.DataFrame:
-    """A view's rows for some days, or for none, in a fixed order and with the name of each one's file."""
-    first, last = days or (None, None)
-    rows = f"SELECT * EXCLUDE (file_id, file_sha256) FROM {view} WHERE in_period(operating_day) AND {bool(days)}"
-    return database.sql(f"{rows} ORDER BY ALL", first_day=first, last_day=last)
 
 
 def loaded_units(database: Database) -> pl.DataFrame:

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
@@ -92,14 +92,14 @@ def _failure(path: Path, notebook: NotebookNode, index: int, cause: str) -> Mark
     return MarketmonError(f"{path.name} failed in cell {index + 1}, which starts {start!r}. {cause}")
 
 
-def _wait(running: Future[NotebookNode], kernel: AsyncKernelManager, label: str, share: Callable[[], float]) -> None:
+def _wait(running: Future[NotebookNode], kernel: AsyncKernelManager, label: str) -> None:
     """Wait for a notebook. On Ctrl-C, end its kernel, which has no terminal and would run on."""
     try:
         with progress.meter(label) as update:
             while wait([running], 0.05).not_done:
                 if STOPPING.is_set():
                     raise KeyboardInterrupt
-                update(share())
+                update(None)
     except KeyboardInterrupt:
         while wait([running], 0.05).not_done:
             if process := getattr(kernel.provisioner, "process", None):
@@ -131,7 +131,7 @@ def execute(path: Path, parameters: Mapping[str, object], environment: Mapping[s
         # On this thread, nbclient would take Ctrl-C for itself and report a dead kernel.
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(client.execute, cwd=str(folder), env=variables, cleanup_kc=True, **quietly)
-            _wait(running, kernel, f"Running {path.stem}", lambda: started[-1] / len(notebook.cells))
+            _wait(running, kernel, f"Running {path.stem}")
             return running.result()
     except CellExecutionError as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")

@@ -45,12 +45,6 @@ def _resources() -> dict[str, Any]:
     return {"memory_limit": f"{gigabytes * 1000:.0f}MB", "threads": threads}
 
 
-def share_done(connection: duckdb.DuckDBPyConnection) -> float | None:
-    """How far the connection's query has come, if DuckDB knows."""
-    percent = connection.query_progress()
-    return percent / 100 if percent > 0 else None
-
-
 def _is_asked_for(turn: Path) -> bool:
     try:
         return abs(time.time() - turn.stat().st_mtime) < _TURN_SECONDS
@@ -105,7 +99,9 @@ def connected(path: Path, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": f"{path}.tmp"}
     with duckdb.connect(config=settings | _resources()) as connection:
         connection.execute("SET TimeZone = 'UTC'")
-        connection.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
+        # For `long_queries.share_done`. In Jupyter, DuckDB refuses this unless ipywidgets is installed.
+        with suppress(duckdb.InvalidInputException):
+            connection.execute("SET enable_progress_bar_print = false; SET enable_progress_bar = true")
         _attach(connection, path, read_only)
         try:
             yield connection

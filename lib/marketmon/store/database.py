@@ -12,8 +12,9 @@ from marketmon import progress, workspace
 from marketmon.days import as_period
 from marketmon.errors import InputError, suggest
 from marketmon.store import queries, recording
-from marketmon.store.connection import bring_up_to_date, reading, share_done
+from marketmon.store.connection import bring_up_to_date, reading
 from marketmon.store.loading import SAMPLE
+from marketmon.store.long_queries import interruptibly, share_done
 from marketmon.store.sample import sample_database
 
 _HELD: ContextVar[tuple["Database", duckdb.DuckDBPyConnection] | None] = ContextVar("held", default=None)
@@ -86,7 +87,7 @@ class Database:
                 if result is None:
                     raise InputError("This SQL gives no table. Give a query, such as SELECT * FROM files.")
                 with progress.watched("Query", lambda: share_done(connection)) if is_alone else nullcontext():
-                    frame = _frame(result)
+                    frame = interruptibly(connection, lambda: _frame(result))
                 if recording.is_on():
                     recording.record(connection, self.path, text)
                 return frame

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ import polars as pl
 from marketmon import progress, workspace
 from marketmon.errors import InputError, MarketmonError
 from marketmon.store import recording, replacing, rows, rpm, templates
-from marketmon.store.connection import share_done, writing
+from marketmon.store.connection import writing
+from marketmon.store.long_queries import interruptibly, share_done
 from marketmon.store.reading import parquet
 from marketmon.store.reading.sources import Source, scratch_folder, sources, tables
 from marketmon.store.reading.table import Options, Table, name_of
@@ -131,7 +133,7 @@ def _load_source(
             renamed = [old for old in table.written if name_of(old) in options.columns]
             table.notes += [f"Column {old} is read as {options.columns[name_of(old)]}, as asked." for old in renamed]
             name = source.name if len(wanted) == 1 else f"{source.name} [{table.sheet}]"
-            yield _load_table(connection, table, source, name, now, quickly)
+            yield interruptibly(connection, partial(_load_table, connection, table, source, name, now, quickly))
 
 
 def load(

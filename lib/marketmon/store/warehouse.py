@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -12,6 +13,7 @@ from marketmon.days import Day, as_period
 from marketmon.errors import InputError, MarketmonError
 from marketmon.store.connection import connected, literal
 from marketmon.store.database import Database
+from marketmon.store.long_queries import interruptibly
 from marketmon.store.replacing import KEYS
 
 _VIEWS = {**KEYS, "offer_points": (*KEYS["offers"], "segment"), "files": ("file_id",)}
@@ -55,7 +57,9 @@ def export(
                     (draft / name).parent.mkdir(parents=True)
                     rows = f"FROM {view} WHERE {test} ORDER BY {', '.join(_VIEWS[view])}"
                     copy = f"COPY ({rows}) TO {literal(draft / name)} (FORMAT parquet, COMPRESSION zstd)"
-                    written.append((view, 1, connection.execute(copy).fetchall()[0][0]))
+                    written.append(
+                        (view, 1, interruptibly(connection, partial(connection.execute, copy)).fetchall()[0][0])
+                    )
         draft.mkdir(parents=True, exist_ok=True)
         if target.exists():
             target.rmdir()

@@ -11,6 +11,7 @@ from marketmon.energy.points import OFFER_KEY, PRICE, UNIT_HOUR
 from marketmon.energy.rounding import rounded, total
 from marketmon.energy.verdicts import CHALLENGED
 from marketmon.history.offers import offer_days
+from marketmon.history.records import loaded_rows
 from marketmon.rules import Rulebook, periods, start_of
 from marketmon.store import Database
 
@@ -77,10 +78,7 @@ def in_history(
 ) -> Findings:
     """Cap, compare and settle the period's offers."""
     period = {"first_day": first_day, "last_day": last_day}
-    actual = database.sql(
-        "SELECT * EXCLUDE (file_id, file_sha256) FROM actual_costs WHERE in_period(operating_day) ORDER BY ALL",
-        **period,
-    )
+    actual = loaded_rows(database, "actual_costs", "in_period(operating_day)", with_file=True, **period)
     high, compared, settled, without_actual = [], [], [], 0
     for rules, points in history.batches(database, rulebook, first_day=first_day, last_day=last_day, price_based=True):
         threshold = rules["screen_threshold_usd_per_mwh"]
