@@ -3,6 +3,7 @@
 python run.py report     build every report (or give any other marketmon command)
 python run.py lab        open JupyterLab
 python run.py test       run the tests
+python run.py benchmark  time a year and a decade at PJM's size
 python run.py check      run the linter, the format check and the type checker
 """
 
@@ -60,6 +61,8 @@ def main(arguments: list[str]) -> int:
     command, *rest = arguments
     if command == "test":
         return run("pytest", *rest)
+    if command == "benchmark":
+        return run("scale", *rest, cwd=ROOT / "tests" / "benchmarks")
     if command == "lab":
         return run("jupyterlab", "--FileContentsManager.preferred_dir=notebooks", *rest)
     if command == "check":

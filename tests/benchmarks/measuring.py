@@ -1,0 +1,59 @@
+"""Times a piece of work in a process of its own, and watches the memory of that process and its children."""
+
+import multiprocessing
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from statistics import median
+from time import perf_counter
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    gigabytes: float
+    result: object
+
+
+def _child(pipe, work, arguments):
+    started = perf_counter()
+    result = work(*arguments)
+    pipe.send((perf_counter() - started, result))
+
+
+def _resident(process):
+    total = 0
+    with suppress(psutil.Error):
+        for member in (process, *process.children(recursive=True)):
+            total += member.memory_info().rss
+    return total
+
+
+def measure(work, *arguments):
+    """The time leaves out Python's start and imports. Memory is sampled twenty times a second."""
+    context = multiprocessing.get_context("spawn")
+    receiving, sending = context.Pipe(duplex=False)
+    (child := context.Process(target=_child, args=(sending, work, arguments))).start()
+    sending.close()
+    watched, peak = psutil.Process(child.pid), 0
+    while not receiving.poll(0.05):
+        peak = max(peak, _resident(watched))
+    try:
+        seconds, result = receiving.recv()
+    except EOFError:
+        sys.exit(f"{work.__name__} failed.")
+    child.join()
+    return Measured(seconds, peak / 1e9, result)
+
+
+def in_turns(rounds, **jobs):
+    """Each job is (work, *arguments). They take turns, so that a slow spell of the machine falls on all of them."""
+    runs = [{name: measure(*job) for name, job in jobs.items()} for _ in range(rounds)]
+    return {
+        name: Measured(
+            median(run[name].seconds for run in runs), max(run[name].gigabytes for run in runs), runs[0][name].result
+        )
+        for name in jobs
+    }
