@@ -1,4 +1,5 @@
 import re
+from operator import attrgetter
 
 import pytest
 
@@ -45,3 +46,22 @@ def test_the_notebook_in_the_guide_makes_a_public_filing(sample):
 )
 def test_every_public_name_is_documented(name, terms):
     assert [term for term in terms if f"`{term}`" not in page(name)] == []
+
+
+def test_every_function_and_test_in_the_table_of_sources_exists():
+    functions = re.findall(r"`((?:energy|capacity|studies)\.[\w.]+)`", page("sources.md"))
+    tests = re.findall(r"`(\w+/test_\w+): (\w+)`", page("sources.md"))
+    assert len(functions) > 40 and all(callable(attrgetter(name)(marketmon)) for name in functions)
+    assert len(tests) == page("sources.md").count("/test_")
+    for file, start in tests:
+        assert f"def test_{start}" in (REPO / "tests" / f"{file}.py").read_text(encoding="utf-8")
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    for path in (REPO / "README.md", *(REPO / "docs").glob("*.md")):
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+            linked = path.parent / target if target else path
+            assert linked.exists(), (path.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), flags=re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings], path.name

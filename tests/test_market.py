@@ -52,8 +52,11 @@ def test_batching_changes_no_result(sample, monkeypatch):
     whole = history.clear(sample, **period)
     monkeypatch.setattr(history.offers, "_OFFERS_PER_BATCH", 1000)
     by_day = history.clear(sample, **period)
-    assert_frame_equal(by_day.hours, whole.hours, check_exact=True)
-    assert by_day.notes == whole.notes
+    monkeypatch.undo()
+    monkeypatch.setattr(history.market, "_POINTS_TO_CLEAR", 1000)
+    for other in (by_day, history.clear(sample, **period)):
+        assert_frame_equal(other.hours, whole.hours, check_exact=True)
+        assert other.notes == whole.notes
 
 
 def test_the_same_bytes_on_any_number_of_threads_and_in_any_zone(sample):

@@ -152,3 +152,9 @@ def test_the_samples_capacity_hhi_agrees_with_plain_sql(sample):
             WHERE schedule = 'cost' AND interval_start_utc = '2024-01-18 05:00'
             GROUP BY coalesce(b.parent, a.parent, u.owner))""")
     assert found.hours["capacity_hhi"][0] == pytest.approx(expected.item())
+
+
+def test_structure_by_month_covers_the_same_hours(sample):
+    found = market_power.measure(history.markets(sample, last_day="2024-01-16"), history.loaded_units(sample))
+    days, month = found.structure_by_day(), found.structure_by_day(by_month=True)
+    assert month.select("operating_day", "hours", "highest_hhi").rows() == [("2024-01", 48, days["highest_hhi"].max())]

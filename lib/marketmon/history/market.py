@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 import polars as pl
 
@@ -24,6 +25,7 @@ _TO_CLEAR = (
     *(*OFFER_KEY, "operating_day", "sloped", "no_load_usd_per_h", "avg_ecomax_mw", "technology", CHALLENGED),
     *(*HEAT_CURVE, *PER_MMBTU, *PER_MWH, *PER_HOUR, "fuel_usd_per_mmbtu", "screen_fuel_usd_per_mmbtu"),
 )
+_POINTS_TO_CLEAR, _DAY = 600_000, pl.col("operating_day")
 Batch = tuple[Rules, energy.Market]
 
 
@@ -62,6 +64,13 @@ def to_clear(given: Iterable[Batch]) -> Iterable[Batch]:
     return given.to_clear() if isinstance(given, Markets) else given
 
 
+def _in_parts(points: pl.DataFrame) -> list[pl.DataFrame]:
+    """A batch of offers that change every hour is too large to clear at once, so it is cut between days."""
+    days = points["operating_day"]
+    starts = sorted({0, *days.search_sorted(days.gather_every(_POINTS_TO_CLEAR), side="left")})
+    return [points[start:end] for start, end in pairwise([*starts, points.height])]
+
+
 def markets(
     database: Database,
     rulebook: Rulebook | None = None,
@@ -83,18 +92,14 @@ def markets(
                 loaded_rows(database, view, where, with_file=True, first_day=first, last_day=last)
                 for view in ("system_load", "demand_response", "transactions")
             ]
-        for rules, points in read(
-            database,
-            rulebook,
-            first_day,
-            last_day,
-            price_based=True,
-            in_runs=in_runs,
-            only=_TO_CLEAR if in_runs else None,
+        columns = _TO_CLEAR if in_runs else None
+        for rules, batch in read(
+            database, rulebook, first_day, last_day, price_based=True, in_runs=in_runs, only=columns
         ):
-            its_days = pl.col("operating_day").is_between(points["operating_day"].min(), points["operating_day"].max())
-            load, *bids = (frame.filter(its_days) for frame in series)
-            yield rules, energy.Market(points, load, other, *bids)
+            for points in _in_parts(batch) if in_runs else [batch]:
+                its_days = _DAY.is_between(points["operating_day"].min(), points["operating_day"].max())
+                load, *bids = (frame.filter(its_days) for frame in series)
+                yield rules, energy.Market(points, load, other, *bids)
 
     return Markets(read_markets)
 

@@ -71,10 +71,13 @@ class Findings:
         units = over.agg(pl.col("offers").sum(), pl.col("^.*_excess_.*$").max())
         return units.sort(-pl.col("price_excess_usd_per_mwh"), "unit_code")
 
-    def structure_by_day(self) -> pl.DataFrame:
-        """operating_day, hours, lowest_hhi, mean_hhi, highest_hhi, largest_share, lowest_score and hours_failed."""
-        hhi = pl.col("hhi")
-        days = self.hours.group_by(operating_day=EASTERN_TIME.dt.date()).agg(
+    def structure_by_day(self, *, by_month: bool = False) -> pl.DataFrame:
+        """operating_day, hours, lowest_hhi, mean_hhi, highest_hhi, largest_share, lowest_score and hours_failed.
+
+        With `by_month`, operating_day is a month, such as 2023-01.
+        """
+        hhi, day = pl.col("hhi"), EASTERN_TIME.dt.to_string("%Y-%m") if by_month else EASTERN_TIME.dt.date()
+        days = self.hours.group_by(operating_day=day).agg(
             hours=_COUNT,
             lowest_hhi=hhi.min(),
             mean_hhi=(total(hhi) / hhi.count()).fill_nan(None),
