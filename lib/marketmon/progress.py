@@ -13,10 +13,14 @@ _QUIET_SECONDS, _SCREEN_SECONDS, _LOG_SECONDS = 3.0, 0.5, 15.0
 
 
 @contextmanager
-def meter(label: str) -> Iterator[Callable[[float | None], None]]:
-    """Gives a function to call with the share done. A screen gets one line that is rewritten, and a log a few."""
+def meter(label: str, *, is_announced: bool = False) -> Iterator[Callable[[float | None], None]]:
+    """Gives a function to call with the share done. A screen gets one line that is rewritten, and a log a few.
+
+    Work whose start `is_announced` already has a line, so it waits longer for the next.
+    """
     stream, started, line = sys.stderr, monotonic(), ""
-    rewrites, due = stream.isatty() or "ipykernel" in type(stream).__module__, started + _QUIET_SECONDS
+    rewrites = stream.isatty() or "ipykernel" in type(stream).__module__
+    due = started + (_LOG_SECONDS if is_announced else _QUIET_SECONDS)
 
     def update(share: float | None) -> None:
         nonlocal line, due

@@ -95,7 +95,7 @@ def _failure(path: Path, notebook: NotebookNode, index: int, cause: str) -> Mark
 def _wait(running: Future[NotebookNode], kernel: AsyncKernelManager, label: str) -> None:
     """Wait for a notebook. On Ctrl-C, end its kernel, which has no terminal and would run on."""
     try:
-        with progress.meter(label) as update:
+        with progress.meter(label, is_announced=True) as update:
             while wait([running], 0.05).not_done:
                 if STOPPING.is_set():
                     raise KeyboardInterrupt
