@@ -93,7 +93,7 @@ def zipped(name, **members):
         FRAME.write_json().encode(),
         FRAME.write_ndjson().encode("utf-16"),
         json.dumps({"items": json.loads(FRAME.write_json())}, ensure_ascii=False).encode("cp1252"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
     ],
 )
 def test_text_as_people_save_it(content):
@@ -234,7 +234,7 @@ def test_a_bad_value_is_found_where_the_user_sees_it(make, where):
         (b"", "no headings that marketmon knows"),
         (b"x,y\n1,2\n", "no headings that marketmon knows"),
         (b"PK\x03\x04rest", "damaged, cut off or locked"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged, cut off or locked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged, cut off or locked"),
         (b"\xd0\xcf\x11\xe0rest", "cannot be read as a workbook"),
         (b"PAR1rest", "cannot be read as Parquet"),
         (b"\x00\x01\x02\x03", "not text"),
