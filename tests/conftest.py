@@ -3,8 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from marketmon.report import notebook
 from marketmon.store import Database, load
-from support import shared
+from support import run_here, shared
 
 settings.register_profile(
     "seeded",
@@ -29,6 +30,15 @@ def quicker_processes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hidden")
     (folder / "rfc3987_syntax.py").write_text("raise ImportError")
     os.environ["PYTHONPATH"] = str(folder)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each process would compile the library again.
+
+
+@pytest.fixture
+def no_kernel(monkeypatch):
+    """Notebooks run in the test's own process, which saves seconds each. Returns the real way to run one."""
+    real = notebook.execute
+    monkeypatch.setattr(notebook, "execute", run_here)
+    return real
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,13 @@
 """Small made-up files, and ways to run the product, that several tests share."""
 
 import csv
+import json
 import os
 import re
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from html import unescape
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -15,6 +17,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
+from marketmon import workspace
+from marketmon.report import blocks
 from marketmon.store import Database, load
 
 REPO = Path(__file__).resolve().parents[1]
@@ -111,6 +115,24 @@ def notebook(*cells, parameters="divisor = 1", name="mine.ipynb"):
     start = [new_markdown_cell("# Mine"), new_code_cell(parameters, metadata={"tags": ["parameters"]})]
     nbformat.write(new_notebook(cells=[*start, *made]), name)
     return name
+
+
+def run_here(path, parameters, environment):
+    """As `report.notebook.execute`, with no kernel. It keeps only what a Report shows."""
+    executed, names = nbformat.read(path, 4), {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(workspace.root() if path.parent == REPO / "notebooks" else path.resolve().parent)
+        for name, value in environment.items():
+            patch.setenv(name, value)
+        for cell in (cell for cell in executed.cells if cell.cell_type == "code"):
+            patch.setattr(blocks, "display", partial(_keep, cell))
+            exec(cell.source, names)
+            names.update(parameters if "parameters" in cell.metadata.get("tags", []) else {})
+    return executed
+
+
+def _keep(cell, data, raw):
+    cell.outputs.append({"data": json.loads(json.dumps(data))})
 
 
 def marketmon(*arguments, **environment):

@@ -86,7 +86,7 @@ def test_data_that_does_not_give_the_frozen_numbers_is_caught_though_its_hash_ag
     ]
 
 
-def test_a_revised_lmp_and_a_changed_rule_show_in_the_diff(copy, frozen_again):
+def test_a_revised_lmp_and_a_changed_rule_show_in_the_diff(no_kernel, copy, frozen_again):
     load(write("revised.csv", [lmp_row(price=70, version=2)]))
     second = frozen_again("second", {"overrides": {"fuel_variance_share": 0.2}})
     found = {section: rows.drop("section").rows() for (section,), rows in diff(copy, second).group_by("section")}

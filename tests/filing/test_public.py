@@ -116,7 +116,7 @@ def market():
         ("10", {}, "The example in each case"),
     ],
 )
-def test_no_marker_is_in_any_notebooks_public_folder(market, name, parameters, kept):
+def test_no_marker_is_in_any_notebooks_public_folder(no_kernel, market, name, parameters, kept):
     frozen = freeze(name, "public", parameters, public=True)
     assert markers_in("public") == set()
     assert sorted(path.suffix for path in frozen.folder.iterdir()) == [
@@ -133,7 +133,7 @@ def test_no_marker_is_in_any_notebooks_public_folder(market, name, parameters, k
     assert "Public Version" in pdf_text(report_file("public", "pdf"))
 
 
-def test_the_search_finds_the_markers_in_a_privileged_package(market):
+def test_the_search_finds_the_markers_in_a_privileged_package(no_kernel, market):
     freeze("03", "privileged", {"unit_code": "ZEBRA-0"})
     for kind in ("pdf", "docx", "xlsx", "html"):
         Path(kind).mkdir()

@@ -1,4 +1,4 @@
-"""Every shipped notebook, run for real."""
+"""Every shipped notebook: once in a real kernel, and on other data in this process."""
 
 import re
 from pathlib import Path
@@ -22,9 +22,11 @@ from support import (
     pdf_text,
     policy_row,
     report_file,
+    run_here,
     write,
 )
 
+pytestmark = pytest.mark.usefixtures("no_kernel")
 NOTEBOOKS = sorted(path.stem for path in (REPO / "notebooks").glob("*.ipynb"))
 CLEARS = ["no network and no unit commitment", "The simulated price and the stored day-ahead", "Mean absolute error"]
 ON_THE_SAMPLE = {
@@ -64,7 +66,9 @@ def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample):
+def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample, no_kernel, monkeypatch):
+    runs = iter([no_kernel, run_here])
+    monkeypatch.setattr("marketmon.report.notebook.execute", lambda *arguments: next(runs)(*arguments))
     # The reports that clear the market many times take one day alone, to keep the tests short.
     day = "2024-01-17" if name == "08_reserve_pricing" else "2024-01-18"
     period = dict.fromkeys(("first_day", "last_day"), day) if CLEARS[0] in ON_THE_SAMPLE[name] else {}
