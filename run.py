@@ -30,13 +30,15 @@ def set_up() -> None:
     if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
         return
     print("Setting up .venv. This needs the internet and takes a few minutes, once.", file=sys.stderr)
-    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     try:
         venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
         for what in (["-r", "requirements.lock"], ["--no-deps", "--no-build-isolation", "-e", "."]):
             subprocess.run([*install, *what], cwd=ROOT, stdout=sys.stderr, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"Set-up failed: {error}\nClose JupyterLab, check the connection or proxy, and try again.")
+    # pip would compile on one core. A few packages carry files that do not compile, and that nothing imports.
+    subprocess.run([PYTHON, "-W", "ignore", "-m", "compileall", "-qq", "-j", "0", VENV, ROOT / "lib"], check=False)
     STAMP.write_text(fingerprint())
 
 

@@ -19,14 +19,16 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    os.environ["MARKETMON_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+def private_cache(tmp_path_factory, worker_id):
+    """One for the run, so that its workers share the sample."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["MARKETMON_CACHE"] = str((own if worker_id == "master" else own.parent) / "cache")
 
 
 @pytest.fixture(scope="session", autouse=True)
 def quicker_processes(tmp_path_factory):
     """jsonschema spends over a second of every process on an optional parser for web addresses, which nothing here
-    uses. Hiding it saves minutes. test_packaging sets its own path, and so runs with it."""
+    uses. Hiding it saves minutes. One test in test_packaging sets its own path, and so runs with it."""
     folder = tmp_path_factory.mktemp("hidden")
     (folder / "rfc3987_syntax.py").write_text("raise ImportError")
     os.environ["PYTHONPATH"] = str(folder)

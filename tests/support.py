@@ -1,11 +1,13 @@
 """Small made-up files, and ways to run the product, that several tests share."""
 
 import csv
+import io
 import json
 import os
 import re
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from html import unescape
@@ -17,7 +19,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
-from marketmon import workspace
+from marketmon import cli, workspace
 from marketmon.report import blocks
 from marketmon.store import Database, load
 
@@ -135,8 +137,22 @@ def _keep(cell, data, raw):
     cell.outputs.append({"data": json.loads(json.dumps(data))})
 
 
+def _command_here(arguments):
+    out, errors, status = io.StringIO(), io.StringIO(), 0
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(errors):
+        patch.setattr(sys, "argv", ["marketmon", *map(str, arguments)])
+        try:
+            cli.main()
+        except SystemExit as ending:
+            status = 1 if isinstance(ending.code, str) else ending.code
+            errors.write(f"{ending.code}\n" if isinstance(ending.code, str) else "")
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), errors.getvalue())
+
+
 def marketmon(*arguments, **environment):
-    """Run the real command in its own process."""
+    """Run the command. Given environment variables, it has a process of its own, which takes seconds longer."""
+    if not environment:
+        return _command_here(arguments)
     return subprocess.run(
         [sys.executable, "-m", "marketmon", *map(str, arguments)],
         capture_output=True,

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -39,7 +40,7 @@ def test_the_wheel_alone_makes_a_workspace_and_a_report(site):
     assert "$1,008.44" in html_text("reports/01_no_load_example.html")
 
 
-def test_a_package_on_real_lmps_and_offers_verifies_on_another_install_with_no_database(site):
+def test_a_package_on_real_lmps_and_offers_verifies_on_another_install_with_no_database(site, no_kernel):
     names = ("da_hrl_lmps_2022", "rt_hrl_lmps_2022", "energy_market_offers_2023-02-28")
     load([shared(f"data/pjm/{name}.csv") for name in names], "real.duckdb")
     frozen = freeze("00", "package", database="real.duckdb")
@@ -48,7 +49,8 @@ def test_a_package_on_real_lmps_and_offers_verifies_on_another_install_with_no_d
     assert "28,778 rows in Data Miner's layouts" in frozen.warnings[-1]
 
     Path("real.duckdb").unlink()
-    result = marketmon("filing", "verify", "package", PYTHONPATH=site, TZ="Asia/Tokyo", POLARS_MAX_THREADS="1")
+    path = os.pathsep.join([site, os.environ["PYTHONPATH"]])
+    result = marketmon("filing", "verify", "package", PYTHONPATH=path, TZ="Asia/Tokyo", POLARS_MAX_THREADS="1")
     assert (result.returncode, result.stdout) == (0, f"Verified. The manifest's SHA-256 is {frozen.manifest_sha256}.\n")
 
 

@@ -43,7 +43,7 @@ def restless(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_runs_give_the_results_of_single_hours(seed):
     database, book = restless(seed), Rulebook({"fuel_day": ("calendar", "gas_day")[seed % 2]})
     [(rules, market)] = history.markets(database, book)

@@ -2,7 +2,9 @@
 
 import io
 import json
+import shutil
 import zipfile
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -54,8 +56,7 @@ def markers_in(folder):
     return {marker for marker, spelt in forms.items() if any(form in content for form in spelt for content in contents)}
 
 
-@pytest.fixture
-def market():
+def six_owners():
     """Six owners. ZEBRA-0 is the only one with its technology, fails the screen, is marginal and gets uplift."""
     when, units = hours("2022-12-23 17:00", 2), [f"ZEBRA-{n}" for n in range(6)]
     curves = {unit: [(50, 900 + n), (100, 1001 + n)] for n, unit in enumerate(units)} | {
@@ -98,6 +99,17 @@ def market():
         actual=[timed_row(unit_code=units[0], **actual)],
         marginal=[timed_row(when[1], unit_code=units[0], participation_factor=1, **marginal)],
     )
+
+
+@pytest.fixture(scope="module")
+def loaded_once(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("market")):
+        return six_owners().path
+
+
+@pytest.fixture
+def market(loaded_once):
+    shutil.copytree(loaded_once.parent, "data")
 
 
 @pytest.mark.parametrize(
