@@ -4,7 +4,7 @@ from marketmon.report import charts
 from marketmon.report.building import build
 from marketmon.report.disclosure import confidential
 from marketmon.report.document import Report
-from marketmon.report.formats import count, days, literal, number, percent, side_by_side, usd
+from marketmon.report.formats import count, days, in_words, literal, number, percent, side_by_side, usd
 from marketmon.report.model import counted, show_model
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "count",
     "counted",
     "days",
+    "in_words",
     "literal",
     "number",
     "percent",

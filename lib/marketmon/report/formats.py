@@ -10,6 +10,20 @@ import polars as pl
 from marketmon.energy.rounding import rounded
 
 BLANK = "–"
+_IN_WORDS = {
+    "long_lead_calls": "Long-lead calls",
+    "da_hrl_lmps": "Day-ahead LMP",
+    "rt_hrl_lmps": "Real-time LMP",
+    "rt_fivemin_hrl_lmps": "Five-minute LMP",
+    "rt_da_monthly_lmps": "Monthly-feed LMP",
+    "eia_da_lmps": "EIA day-ahead LMP",
+    "eia_rt_lmps": "EIA real-time LMP",
+    "gridstatus_day_ahead_hourly": "gridstatus day-ahead LMP",
+    "gridstatus_real_time_hourly": "gridstatus real-time LMP",
+    "gridstatus_real_time_5_min": "gridstatus five-minute LMP",
+    "da": "Day-ahead",
+    "rt": "Real-time",
+}
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -110,3 +124,13 @@ def side_by_side(figures: pl.DataFrame, labels: Mapping[str, str]) -> pl.DataFra
             row[levels[mw]] = f"{number(computed, 2)}\n{number(filed, decimals)}"
         rows.append(row)
     return pl.DataFrame(rows)
+
+
+def in_words(column: str) -> pl.Expr:
+    """A column of the database's names for kinds of data, feeds or markets, as a reader would say them.
+
+    >>> pl.DataFrame({"data": ["cost_policies", "da_hrl_lmps"]}).select(in_words("data")).to_series().to_list()
+    ['Cost policies', 'Day-ahead LMP']
+    """
+    spaced = pl.col(column).str.replace_all("_", " ")
+    return pl.col(column).replace_strict(_IN_WORDS, default=spaced.str.head(1).str.to_uppercase() + spaced.str.slice(1))
