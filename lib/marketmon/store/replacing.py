@@ -110,6 +110,8 @@ def _retire(connection: duckdb.DuckDBPyConnection, table: str, losers: str, file
 
 def settle(connection: duckdb.DuckDBPyConnection, table: str, file_id: int) -> list[str]:
     """Leave at most one current row for each key in `rivals`, and say what gave way."""
+    if not connection.execute("FROM rivals LIMIT 1").fetchall():
+        return []
     key, identity = ", ".join(KEYS[table]), ", ".join(_identity(table))
     repeats = f"""
         SELECT row_id, file_id, file_id AS winner FROM rivals WHERE file_id = {file_id}
