@@ -6,6 +6,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from statistics import mean
 from time import perf_counter
 
 import agreement
@@ -136,19 +137,22 @@ def one_year(folder, rounds):
 
 
 def ten_years(folder, rounds):
-    year, decade, loads = folder / "year.duckdb", folder / "decade.duckdb", []
+    """A machine's speed drifts over minutes, so one year is timed about ten times, on either side of the ten years."""
+    year, decade, alone = (folder / f"{name}.duckdb" for name in ("year", "decade", "alone"))
     shutil.copyfile(year, decade)
+    loads = []
     for other in DECADE:
         offers, others = synthetic.write_year(folder, other)
-        loads.append(measure(load, [*others, offers], decade))
+        loads.append(in_turns(1, ten=(load, [*others, offers], decade), one=(load, [*others, offers], alone)))
         offers.unlink()
-    # The second year into a database is the measure of one, and stands in for the year that was there.
-    seconds = loads[0].seconds + sum(one.seconds for one in loads)
-    say("Ten years' loads, over one's", seconds / loads[0].seconds, 12, detail=f"{seconds:.0f} s")
-    say("  memory (GB)", max(one.gigabytes for one in loads), 4)
-    for name, job in work_on(decade).items():
-        before, ten, after = measure(*work_on(year)[name]), measure(*job), in_turns(2, one=work_on(year)[name])["one"]
-        one = (before.seconds + 2 * after.seconds) / 3
+        alone.unlink()
+    one = mean(took["one"].seconds for took in loads)
+    seconds = one + sum(took["ten"].seconds for took in loads)  # The first year went into an empty database too.
+    say("Ten years over one: load", seconds / one, 12, detail=f"{seconds:.0f} s against {one:.1f} s")
+    say("  memory (GB)", max(took["ten"].gigabytes for took in loads), 4)
+    for name, job in work_on(year).items():
+        runs = [measure(*work) for work in (*[job] * 5, work_on(decade)[name], *[job] * 5)]
+        ten, one = runs.pop(5), mean(run.seconds for run in runs)
         say(f"Ten years over one: {name}", ten.seconds / one, 12, detail=f"{ten.seconds:.1f} s against {one:.1f} s")
         say("  memory (GB)", ten.gigabytes, 4)
     took = in_turns(rounds, ten=(screen, decade, DAY), one=(screen, year, DAY))
