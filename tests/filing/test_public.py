@@ -141,8 +141,8 @@ def test_no_marker_is_in_any_notebooks_public_folder(no_kernel, market, name, pa
         ".xlsx",
     ]
     assert kept in html_text(report_file("public", "html"))
-    assert "is redacted because" in pdf_text(report_file("public", "pdf"))
-    assert "Public Version" in pdf_text(report_file("public", "pdf"))
+    printed = pdf_text(report_file("public", "pdf"))
+    assert "is redacted because" in printed and "Public Version" in printed
 
 
 def test_the_search_finds_the_markers_in_a_privileged_package(no_kernel, market):

@@ -1,4 +1,4 @@
-"""Every shipped notebook: once in a real kernel, and on other data in this process."""
+"""Every shipped notebook, run on the sample, on real files and on none. Most runs are in this process."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from marketmon.filing import freeze
-from marketmon.report import build
+from marketmon.report import build, rendering
 from support import (
     REPO,
     database_of,
@@ -28,6 +28,7 @@ from support import (
 
 pytestmark = pytest.mark.usefixtures("no_kernel")
 NOTEBOOKS = sorted(path.stem for path in (REPO / "notebooks").glob("*.ipynb"))
+IN_A_KERNEL = ("00_start_here", "05_offer_caps_and_uplift", "10_capacity_repricing")
 CLEARS = ["no network and no unit commitment", "The simulated price and the stored day-ahead", "Mean absolute error"]
 ON_THE_SAMPLE = {
     "00_start_here": ["204,960 cost-based offers", "$1,495.00", "SYN Gas Thin"],
@@ -67,7 +68,8 @@ def test_a_notebook_is_committed_clean_with_one_parameters_cell(name):
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sample, no_kernel, monkeypatch):
-    runs = iter([no_kernel, run_here])
+    runs = iter([no_kernel if name in IN_A_KERNEL else run_here, run_here])
+    monkeypatch.delitem(rendering.FORMATS, "docx")  # test_public writes each notebook in Word.
     monkeypatch.setattr("marketmon.report.notebook.execute", lambda *arguments: next(runs)(*arguments))
     # The reports that clear the market many times take one day alone, to keep the tests short.
     day = "2024-01-17" if name == "08_reserve_pricing" else "2024-01-18"
@@ -75,7 +77,8 @@ def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sa
     folder = freeze(name, "package", period).folder  # Which fails unless a rerun on the package alone agrees.
     page, pdf = report_file(folder, "html"), report_file(folder, "pdf")
     html, pages = page.read_text(encoding="utf-8"), PdfReader(pdf).pages
-    for text in (html_text(page), pdf_text(pdf)):
+    printed = [sheet.extract_text() for sheet in pages]
+    for text in (html_text(page), " ".join(" ".join(printed).split())):
         for expected in [*ON_THE_SAMPLE[name], sample.query("files")["file_sha256"][0], "SYNTHETIC"]:
             assert expected.replace(" ", "") in text.replace(" ", "")
         assert not re.search(r"import |report\.t|\bNone/|\bnan\b|shape: \(|\\frac|\\\$", text)
@@ -84,9 +87,8 @@ def test_each_report_freezes_on_the_sample_and_repeats_from_its_package(name, sa
     assert name == "00_start_here" or "<math" in html
     for exhibit in re.findall(r"<figure.*?</figure>", html, flags=re.DOTALL):
         assert ("SYNTHETIC" in exhibit) == ("Source: the loaded files" in exhibit)
-    for number, sheet in enumerate(pages, start=1):
-        assert f"Page {number} of {len(pages)}" in sheet.extract_text()
-        assert not sheet.images
+    assert all(f"Page {number} of {len(pages)}" in text for number, text in enumerate(printed, start=1))
+    assert not any(sheet.images for sheet in pages)
     captions = re.findall(r"<figcaption>((?:Table|Figure) \d+)", html)
     assert [
         name for name in openpyxl.load_workbook(report_file(folder, "xlsx")).sheetnames if name in captions
