@@ -4,6 +4,7 @@ import multiprocessing
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from statistics import median
 from time import perf_counter
 
@@ -23,10 +24,10 @@ def _child(pipe, work, arguments):
     pipe.send((perf_counter() - started, result))
 
 
-def _resident(process):
+def _resident(family):
     total = 0
-    with suppress(psutil.Error):
-        for member in (process, *process.children(recursive=True)):
+    for member in family:
+        with suppress(psutil.Error):
             total += member.memory_info().rss
     return total
 
@@ -37,9 +38,12 @@ def measure(work, *arguments):
     receiving, sending = context.Pipe(duplex=False)
     (child := context.Process(target=_child, args=(sending, work, arguments))).start()
     sending.close()
-    watched, peak = psutil.Process(child.pid), 0
+    watched, children, peak, samples = psutil.Process(child.pid), [], 0, count()
     while not receiving.poll(0.05):
-        peak = max(peak, _resident(watched))
+        if not next(samples) % 10:  # Looking for children takes time from the work.
+            with suppress(psutil.Error):
+                children = watched.children(recursive=True)
+        peak = max(peak, _resident([watched, *children]))
     try:
         seconds, result = receiving.recv()
     except EOFError:

@@ -20,6 +20,7 @@ from marketmon.store.database import held
 _OFFERS_PER_BATCH = 100_000
 _DAYS_PER_BATCH, _READ_TOGETHER = 184, 3
 _FIELDS = ("sloped", "no_load_usd_per_h", "avg_ecomax_mw", "avg_ecomin_mw", "file_id")
+_TO_MATCH = ("unit_code", "effective_from", "effective_to", "fuel_hub", "screen_fuel_hub")
 _FIRST_COLUMNS = (
     *(HOUR, "operating_day", "unit_code", "schedule", "mw", "price_usd_per_mwh", "sloped", "no_load_usd_per_h"),
     *("offer_file", "avg_ecomax_mw", "avg_ecomin_mw", "technology", "segment", CHALLENGED, STANDING),
@@ -138,6 +139,7 @@ def read(
             last_day=days[1],
         )
     fields = [name for name in _FIELDS if only is None or name in only]
+    policies = policies.select(name for name in policies.columns if only is None or name in (*only, *_TO_MATCH))
 
     def points_of(span: _Span, offers: pl.DataFrame) -> tuple[Rules, pl.DataFrame]:
         rules = span.rules
